@@ -1,0 +1,34 @@
+"""Find the several clusterings that one table holds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .estimator import MultiPartitionClustering, load
+    from .kernel_mixture import KernelMixture
+    from .model.fitted import Block
+    from .table.read import read_table
+
+__version__ = "0.1.0"
+__all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "load", "read_table"]
+
+# Imported on first use, so that `multipartition --help` does not wait for Numba and scikit-learn.
+_HOMES = {
+    "Block": ".model.fitted",
+    "KernelMixture": ".kernel_mixture",
+    "MultiPartitionClustering": ".estimator",
+    "load": ".estimator",
+    "read_table": ".table.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    if name in ("datasets", "plots"):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "datasets", "plots"]

@@ -1,0 +1,1 @@
+"""The hot loops, and running them over threads or Dask partitions."""

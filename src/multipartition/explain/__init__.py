@@ -1,0 +1,1 @@
+"""Profiles, diagnostics, plots and the report."""

@@ -1,0 +1,1 @@
+"""The fitted result as plain frozen data; scoring, sampling and saving."""

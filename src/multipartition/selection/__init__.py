@@ -1,0 +1,1 @@
+"""Choosing the structure: column models, penalties, the modified EM and the searches."""
