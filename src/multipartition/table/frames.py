@@ -113,7 +113,7 @@ def _to_pandas(table: Any) -> pd.DataFrame:
 def _to_array(table: Any) -> np.ndarray:
     if isinstance(table, np.ma.MaskedArray):
         widened = table.astype(float if table.dtype.kind in "iuf" else object)
-        return widened.filled(np.nan)
+        return np.ma.filled(widened, np.nan)
     try:
         array = np.asarray(table)
     except ValueError as error:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from .._types import Floats
 
+ROW_NAMES = "row_name"  # given to a file's nameless first column
 _MIN_RUN = 10  # fewer consecutive numbers arise by chance
 _ID_WORDS = {"id", "uid", "uuid", "guid", "identifier"}
 _ID_NAME = re.compile(
-    r"|unnamed \d+|index|idx|key|rownames|(row|serial|no|nr)( ?(names?|number|num|no))?|.+ (no|nr|key)"
+    r"|unnamed 0|index|idx|key|rownames|(row|serial|no|nr)( ?(names?|number|num|no))?|.+ (no|nr|key)"
     r"|(row|user|customer|client|patient|subject|sample|case|record|order|item|account|person|student)"
     r" ?(id|number|num|code)"
 )
@@ -24,6 +25,8 @@ def named_like_id(name: str) -> bool:
 
 def numeric_id_reason(series: pd.Series, whole_numbers: Floats) -> str | None:
     """Why these whole numbers, the cells of `series` that are not missing, are row IDs; or None."""
+    if series.name in (ROW_NAMES, "Unnamed: 0"):
+        return "row ID: a saved index"
     count = len(whole_numbers)
     spans_the_rows = count == len(series) >= _MIN_RUN and whole_numbers[-1] - whole_numbers[0] == count - 1
     if spans_the_rows and (np.diff(whole_numbers) == 1).all():

@@ -1,7 +1,8 @@
 """Decide what kind each column is."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,16 @@ import pandas as pd
 from . import limits
 from .dates import find_order, is_ambiguous, looks_like_date
 from .identifiers import named_like_id, numeric_id_reason
-from .labels import Labels, few_strays, is_code, is_missing_mark, natural_order, parse_number, text_of
+from .labels import (
+    Labels,
+    are_codes,
+    few_strays,
+    is_missing_mark,
+    natural_order,
+    parse_number,
+    probe,
+    text_of,
+)
 from .numeric import Content, content_of, to_numbers
 from .schema import KINDS, Column, Kind, Schema
 
@@ -57,7 +67,7 @@ def resolve_column_types(column_types: Mapping[Any, str] | None, names: Sequence
         if str(key) in known:
             name = str(key)
         elif isinstance(key, int | np.integer) and 0 <= key < len(names):
-            name = names[key]
+            name = names[int(key)]
         else:
             close = difflib.get_close_matches(str(key), names, n=1)
             hint = f" Did you mean {close[0]!r}?" if close else ""
@@ -150,7 +160,7 @@ def _check_ordinal_size(name: str, count: int) -> None:
 def _text_column(series: pd.Series, kind: Kind | None) -> Column:
     labels = Labels.of(series)
     values = labels.without(is_missing_mark)
-    content = _content_of_text(values, str(series.name), kind)
+    content = content_of_text(values, str(series.name), kind, lambda text: not math.isnan(parse_number(text)))
     if content == "text":
         return _labelled_column(series, labels, content, kind)
     order = find_order(values.texts) if content == "date" else ""
@@ -159,20 +169,20 @@ def _text_column(series: pd.Series, kind: Kind | None) -> Column:
     return replace(_numeric_column(series, content, kind, order), from_text=True, date_order=order)
 
 
-def _content_of_text(values: Labels, name: str, kind: Kind | None) -> Content:
-    """What the text spells. Stray words do not change the answer: reading the numbers then names them."""
-    if not values.texts:
-        return "text"
-    counts = values.counts()
-    is_number = ~np.isnan([parse_number(text) for text in values.texts])
-    if is_number.all():
-        return "text" if kind is None and any(map(is_code, values.texts)) else "number"
-    if kind is None and few_strays(counts, is_number):
-        return "text" if named_like_id(name) or any(map(is_code, values.texts)) else "number"
-    if any(map(looks_like_date, values.texts[:_PROBE_SIZE])):
-        is_date = np.array([looks_like_date(text) for text in values.texts])
-        if is_date.all() or (kind != "ordinal" and few_strays(counts, is_date)):
-            return "date"
+def content_of_text(
+    values: Labels, name: str, kind: Kind | None, is_number: Callable[[str], bool]
+) -> Content:
+    """What the text spells. Stray words do not change the answer: reading the values then names them."""
+    spellings: dict[Content, Callable[[str], bool]] = {"number": is_number, "date": looks_like_date}
+    for content, is_one in spellings.items():
+        if not any(map(is_one, probe(values.texts))):
+            continue
+        parsed = np.array([is_one(text) for text in values.texts])
+        if kind is None and content == "number" and are_codes(values.texts, parsed):
+            return "text"
+        tolerant = kind != "ordinal" and not named_like_id(name)
+        if parsed.all() or (tolerant and few_strays(values.counts(), parsed)):
+            return content
     return "number" if kind == "continuous" else "text"
 
 
@@ -226,7 +236,7 @@ def _unusable_labels(series: pd.Series, labels: Labels) -> Column | None:
     distinct, filled = len(counts), int(counts.sum())
     if distinct <= filled / 2:
         return None
-    is_prose = np.mean([len(text.split()) for text in labels.texts]) >= 4
+    is_prose = np.mean([len(text.split()) for text in labels.texts[:100_000]]) >= 4
     if distinct == filled >= 0.9 * len(series) and (not is_prose or named_like_id(str(series.name))):
         return _set_aside(series, "row ID: no value repeats", is_id=True)
     in_common_labels = np.sort(counts[counts > 1])[-MAX_CATEGORIES:].sum()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -46,13 +47,16 @@ class Labels:
     def merging(cls, texts: list[str], codes: Integers) -> "Labels":
         """Labels from `texts` that may repeat or be blank."""
         index = {text: position for position, text in enumerate(dict.fromkeys(filter(None, texts)))}
+        if len(index) == len(texts):
+            return cls(texts, codes)
         return cls(list(index), np.array([index.get(text, -1) for text in texts] + [-1])[codes])
 
     def counts(self) -> Integers:
         return np.bincount(self.codes + 1, minlength=len(self.texts) + 1)[1:]
 
     def without(self, is_missing: Callable[[str], bool]) -> "Labels":
-        return self.merging(["" if is_missing(text) else text for text in self.texts], self.codes)
+        texts = ["" if is_missing(text) else text for text in self.texts]
+        return self if all(texts) else self.merging(texts, self.codes)
 
     def per_row(self, numbers: Floats | list[float]) -> Floats:
         """Spread one number per text over the rows, with NaN for the missing."""
@@ -89,9 +93,15 @@ def is_missing_mark(text: str) -> bool:
     return text.lower() in MISSING_MARKS
 
 
-def is_code(text: str) -> bool:
-    """Whether these digits would be damaged as a number: leading zeros, or too many to keep."""
-    return _CODE.fullmatch(text) is not None
+def are_codes(texts: list[str], is_number: Flags) -> bool:
+    """Whether the numbers among `texts` are digits that a number would damage: 007, or too many to keep."""
+    numbers = list(compress(texts, is_number))
+    return all(map(str.isdigit, numbers)) and any(map(_CODE.fullmatch, numbers))
+
+
+def probe(texts: list[str]) -> list[str]:
+    """A few hundred evenly spaced texts, enough to rule out numbers or dates."""
+    return texts[:: max(1, len(texts) // 256)]
 
 
 def meaning(text: str) -> object:

@@ -12,7 +12,14 @@ from .labels import TRUTH, Labels, is_missing_mark, parse_number, quoted
 
 Content = Literal["number", "bool", "date", "duration", "interval", "text"]
 
-_BY_KIND: dict[str, Content] = dict.fromkeys("iuf", "number") | {"b": "bool", "M": "date", "m": "duration"}
+_BY_KIND: dict[str, Content] = {
+    "i": "number",
+    "u": "number",
+    "f": "number",
+    "b": "bool",
+    "M": "date",
+    "m": "duration",
+}
 _BY_OBJECTS: dict[str, Content] = {
     **dict.fromkeys(["integer", "floating", "mixed-integer-float", "integer-na", "decimal"], "number"),
     **dict.fromkeys(["date", "datetime", "datetime64"], "date"),

@@ -1,0 +1,176 @@
+"""Give each column of text from a file the type that its cells spell."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .._types import Flags
+from .dates import date_text, find_order, is_ambiguous, parse_date
+from .grid import Grid, clean
+from .infer import content_of_text
+from .labels import TRUTH, Labels, is_missing_mark, quoted
+from .notation import is_number, proven_decimal, read_number, without_unit
+from .numeric import stray_message
+from .options import ReadOptions, flag, notify
+from .plain_columns import convert_plain
+from .schema import Column, Kind
+from .spellings import known_labels, labels_of_text_column
+
+
+@dataclass(eq=False)
+class Converter:
+    """Converts the columns of one file, which share a decimal mark and an order of dates."""
+
+    grid: Grid
+    options: ReadOptions
+    kinds: Mapping[str, Kind]  # chosen by the user
+    fitted: Mapping[str, Column] | None  # the model's columns, if the file is read for one
+    strict: bool  # whether a stray cell is an error or a warning
+    _decimals: dict[str, str] = field(default_factory=dict)  # mark -> a column that proves it
+    _orders: set[str] = field(default_factory=set)
+
+    def frame(self, columns: Mapping[str, pa.ChunkedArray]) -> pd.DataFrame:
+        done = {name: self._convert_at_once(name, column) for name, column in columns.items()}
+        rest = {name: self._labels(columns[name]) for name in columns if done[name] is None}
+        contents = {name: self._content(name, labels) for name, labels in rest.items()}
+        # All the evidence is gathered first, since one column can settle what another leaves open.
+        for name, labels in rest.items():
+            if contents[name] == "number" and (mark := proven_decimal(without_unit(labels.texts))):
+                self._decimals.setdefault(mark, name)
+            elif contents[name] == "date" and (order := find_order(labels.texts)):
+                self._orders.add(order)
+        if len(self._decimals) == 2 and not self.options.decimal:
+            notify(
+                f"Column {self._decimals['.']!r} was read with decimal points and {self._decimals[',']!r} "
+                f"with decimal commas. To allow only one, use {flag('decimal', '.')}."
+            )
+        readers = {"number": self._numbers, "date": self._dates, "bool": self._truths}
+        for name, labels in rest.items():
+            if contents[name] in readers:
+                done[name] = readers[contents[name]](name, labels.without(is_missing_mark))
+            else:
+                done[name] = _spread(labels_of_text_column(name, labels, self.options.missing))
+        return pd.DataFrame(done, copy=False)
+
+    def _labels(self, column: pa.ChunkedArray, keep_marks: bool = False) -> Labels:
+        encoded = column.cast(pa.large_string()).combine_chunks().dictionary_encode()
+        missing = () if keep_marks else self.options.missing or ()
+        texts = (clean(text) for text in encoded.dictionary.to_pylist())
+        return Labels.merging(["" if text in missing else text for text in texts], encoded.indices.to_numpy())
+
+    def _convert_at_once(self, name: str, column: pa.ChunkedArray) -> Any:
+        """The column, if it needs no evidence from the others; else None."""
+        fitted = self.fitted.get(name) if self.fitted else None
+        if self.kinds.get(name) == "ignore" or (self.fitted and (not fitted or fitted.kind == "ignore")):
+            return _spread(self._labels(column, keep_marks=True))
+        if fitted and fitted.levels:
+            return _spread(known_labels(self._labels(column), fitted))
+        if self.kinds.get(name) == "categorical":
+            return None
+        plain = convert_plain(column, self.options.missing or (), self.options.decimal)
+        if plain is None:
+            return None
+        values, mark = plain
+        if fitted and fitted.is_date != pa.types.is_timestamp(values.type):
+            return None
+        if mark:
+            self._decimals.setdefault(mark, name)
+        if pa.types.is_integer(values.type) and values.null_count:
+            integers = values.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+            # Nullable where floats would change how the numbers are written back, or their digits.
+            if (fitted and fitted.whole) or integers.abs().max() >= 2**53:
+                return integers
+        array = np.require(values.to_numpy(), requirements="W")
+        return None if mark and np.isinf(array).any() else array
+
+    def _content(self, name: str, labels: Labels) -> str:
+        if self.fitted:
+            return {"duration": "text", "bool": "bool", "date": "date"}.get(
+                self.fitted[name].content, "number"
+            )
+        kind = self.kinds.get(name)
+        values = labels.without(is_missing_mark)
+        if kind == "categorical":
+            return "text"
+        if all(text.lower() in TRUTH for text in values.texts):
+            return "bool" if values.texts else "number" if len(labels.texts) < 2 else "text"
+        return content_of_text(values, name, kind, is_number)
+
+    def _truths(self, name: str, values: Labels) -> Any:
+        if not all(text.lower() in TRUTH for text in values.texts):
+            return self._numbers(name, values)
+        numbers = values.per_row([TRUTH[text.lower()] for text in values.texts])
+        return pd.array(numbers, dtype="boolean") if np.isnan(numbers).any() else numbers.astype(bool)
+
+    def _numbers(self, name: str, values: Labels) -> Any:
+        texts = without_unit(values.texts)
+        decimal = self.options.decimal or proven_decimal(texts) or self._open_decimal(name, values, texts)
+        numbers = np.array([read_number(text, decimal) for text in texts], dtype=np.float64)
+        if self.strict and np.isinf(numbers).any():
+            row, text = values.first(np.isinf(numbers))
+            raise ValueError(
+                f"Column {name!r} has an infinite value, {text!r}, in {self.grid.place(row)}. "
+                f"Correct that cell, or read it as missing with {flag('missing', text)}."
+            )
+        if np.isnan(numbers).any():
+            self._report_stray(name, "number", values, np.isnan(numbers))
+            cells = [text if math.isnan(x) else x for text, x in zip(values.texts, numbers, strict=True)]
+            return np.array([*cells, np.nan], dtype=object)[values.codes]
+        per_row = values.per_row(numbers)
+        written_whole = not any(decimal in text for text in texts) and (numbers == np.rint(numbers)).all()
+        is_exact = written_whole and (np.abs(per_row) < 2**53).all()
+        return per_row.astype(np.int64) if is_exact else per_row
+
+    def _open_decimal(self, name: str, values: Labels, texts: list[str]) -> str:
+        """The mark for a column whose own cells, such as 1,234, allow both."""
+        differs = np.array([abs(read_number(t, ".") - read_number(t, ",")) > 0 for t in texts], dtype=bool)
+        if not differs.any():
+            return "."
+        row, text = values.first(differs)
+        if len(self._decimals) == 1:
+            return next(iter(self._decimals))
+        if "." in text and self.grid.delimiter != ";":
+            return "."
+        problem = f"Column {name!r} has {text!r} in {self.grid.place(row)}"
+        if self.grid.delimiter == ",":
+            notify(f"{problem}, read as thousands. For a decimal comma, use {flag('decimal', ',')}.")
+            return "."
+        raise ValueError(
+            f"{problem}, where the mark could set off thousands or decimals. "
+            f"Name the decimal mark: {flag('decimal', '.')} or {flag('decimal', ',')}."
+        )
+
+    def _dates(self, name: str, values: Labels) -> Any:
+        shared = next(iter(self._orders)) if len(self._orders) == 1 else ""
+        learned = self.fitted[name].date_order if self.fitted else ""
+        order = self.options.date_order or find_order(values.texts) or shared or learned
+        if not order and any(ambiguous := [is_ambiguous(text) for text in values.texts]):
+            row, text = values.first(np.array(ambiguous))
+            raise ValueError(
+                f"Column {name!r} has {text!r} in {self.grid.place(row)}, which could be day first or "
+                f"month first. Use {flag('date_order', 'dmy')} or {flag('date_order', 'mdy')}."
+            )
+        moments = [parse_date(text, order) for text in values.texts]
+        if all(moments):
+            return np.array([*moments, None], dtype="datetime64[us]")[values.codes]
+        self._report_stray(name, "date", values, np.array([moment is None for moment in moments]))
+        cells = [date_text(m) if m else text for text, m in zip(values.texts, moments, strict=True)]
+        return np.array([*cells, np.nan], dtype=object)[values.codes]
+
+    def _report_stray(self, name: str, content: str, values: Labels, stray: Flags) -> None:
+        row, text = values.first(stray)
+        message = stray_message(name, content, self.grid.place(row), text)
+        if len(text) <= 60:
+            message += f" If {quoted([text])} means missing, use {flag('missing', text)}."
+        if self.strict:
+            raise ValueError(message)
+        notify(message)
+
+
+def _spread(labels: Labels) -> np.ndarray:
+    return np.array([*labels.texts, np.nan], dtype=object)[labels.codes]

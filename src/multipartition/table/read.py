@@ -1,0 +1,189 @@
+"""Read a table from a file, as people save them."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .frames import check_width, unique_names
+from .identifiers import ROW_NAMES
+from .infer import resolve_column_types
+from .labels import quoted
+from .options import ReadOptions, check_options, notify
+from .schema import Schema
+from .source import Source, read_source
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_table(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | str | None = None,
+    missing: str | Iterable[str] | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, Excel or Parquet file into a frame of typed columns.
+
+    Every keyword that is left out is worked out from the file. A guess is reported in a
+    `UserWarning`; where no guess is safe, the error names the keyword that settles it.
+
+    Parameters
+    ----------
+    source : path, "-" or file object
+        The file, a folder of Parquet files, or "-" for standard input. The format is told from
+        the content, which may be compressed with gzip, bzip2, xz or zip.
+    sheet : str or int, optional
+        Name of a workbook's sheet, or its number counted from 1.
+    encoding : str, optional
+        Encoding of a text file, such as ``"cp1252"``.
+    delimiter : str, optional
+        The character between cells, or ``"tab"`` or ``"space"``.
+    decimal : {".", ","}, optional
+        The decimal mark. The other one may then set off thousands.
+    header : int or "none", optional
+        The line that holds the column names, counted from 1. With ``"none"`` every line is data
+        and the columns are named ``x0, x1, ...``.
+    missing : str or list of str, optional
+        The spellings of a missing cell. In text columns they replace the usual ones, so ``""``
+        keeps a category called "NA"; among numbers and dates they add to them.
+    date_order : {"dmy", "mdy"}, optional
+        Whether 01/02/2024 has the day or the month first.
+
+    Returns
+    -------
+    DataFrame
+        One row for each row of data, in order. A column of numbers with a stray word keeps both,
+        with a warning; fitting refuses it unless `column_types` says what it is.
+
+    Raises
+    ------
+    ValueError
+        If the file is empty, damaged, ambiguous or past a limit.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_table(io.StringIO("town;price\\nBonn;1.234,5\\nKiel;NA\\n"))
+       town   price
+    0  Bonn  1234.5
+    1  Kiel     NaN
+    """
+    options = check_options(
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        missing=missing,
+        date_order=date_order,
+    )
+    return _read(source, options, None, None, strict=False)
+
+
+def read_for_model(
+    source: Source,
+    *,
+    column_types: Mapping[Any, str] | None = None,
+    schema: Schema | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """`read_table` for the command, which knows what the columns are for.
+
+    A stray word or an infinite value is an error that names its line. Columns that `column_types`
+    makes categorical or ignores stay text. With the `schema` of a fitted model, each column is read
+    as it was in fitting, and those that the model does not use stay text.
+    """
+    return _read(source, check_options(**options), column_types, schema, strict=True)
+
+
+def _read(
+    source: Source,
+    options: ReadOptions,
+    column_types: Mapping[Any, str] | None,
+    schema: Schema | None,
+    strict: bool,
+) -> pd.DataFrame:
+    # These load Arrow's compute and dataset libraries, which fitting a frame does not need.
+    from .convert import Converter
+    from .delimited import read_delimited
+    from .encoding import to_utf8
+    from .grid import data_rows
+    from .parquet import read_parquet
+    from .workbook import read_workbook
+
+    if isinstance(source, str | os.PathLike) and source not in ("", "-") and os.path.isdir(source):
+        _refuse_unused(options, "Parquet", vars(options))
+        return read_parquet(Path(source))
+    content = read_source(source)
+    if isinstance(content, bytes) and content.startswith(b"PAR1\x15"):
+        _refuse_unused(options, "Parquet", vars(options))
+        return read_parquet(content)
+
+    expected = {schema.columns[position].name for position in schema.modelled} if schema else set()
+    if isinstance(content, bytes) and content.startswith(_WORKBOOK_MAGIC):
+        _refuse_unused(options, "a workbook", ["encoding", "delimiter"])
+        grid = data_rows(read_workbook(content, options, expected))
+    else:
+        _refuse_unused(options, "a text file", ["sheet"])
+        grid = data_rows(read_delimited(to_utf8(content, options.encoding), options, expected))
+    del content
+    columns = _named_columns(grid, schema)
+    check_width(len(columns))
+    kinds = resolve_column_types(column_types, list(columns))
+    fitted = {column.name: column for column in schema.columns} if schema else None
+    return Converter(grid, options, kinds, fitted, strict).frame(columns)
+
+
+def _refuse_unused(options: ReadOptions, file_kind: str, keywords: Iterable[str]) -> None:
+    for keyword in keywords:
+        if getattr(options, keyword) is not None:
+            raise ValueError(f"{keyword} (--{keyword.replace('_', '-')}) does not apply to {file_kind}.")
+
+
+def _named_columns(grid: "Grid", schema: Schema | None) -> dict[str, Any]:
+    """Name the columns, leaving out nameless blank ones and a nameless column of row numbers."""
+    columns = list(grid.columns)
+    if grid.names is None:
+        while len(columns) > (len(schema.columns) if schema else 1) and _is_blank(columns[-1]):
+            columns.pop()
+        if schema and len(columns) == len(schema.columns):
+            return {fitted.name: column for fitted, column in zip(schema.columns, columns, strict=True)}
+        return {f"x{position}": column for position, column in enumerate(columns)}
+
+    names = list(grid.names)
+    if len(names) > 1 and not names[0] and not _is_blank(columns[0]):
+        if _is_row_numbers(columns[0]) and not (schema and schema.id_column == ROW_NAMES):
+            del names[0], columns[0]
+        else:
+            names[0] = ROW_NAMES
+    kept = [
+        (name, column) for name, column in zip(names, columns, strict=True) if name or not _is_blank(column)
+    ]
+    given = [name or f"x{position}" for position, (name, _) in enumerate(kept)]
+    unique = unique_names(given)
+    if renamed := [new for old, new in zip(given, unique, strict=True) if old != new]:
+        notify(f"Some column names repeat. The repeats are now {quoted(renamed)}.")
+    return {name: column for name, (_, column) in zip(unique, kept, strict=True)}
+
+
+def _is_blank(column: Any) -> bool:
+    return column.unique().to_pylist() == [""]
+
+
+def _is_row_numbers(column: Any) -> bool:
+    first = column[0].as_py()
+    return first in ("0", "1") and all(
+        text == str(k) for k, text in enumerate(column.to_pylist(), int(first))
+    )

@@ -1,0 +1,80 @@
+"""Write files whole or not at all, and keep users' text from acting as a formula or a control code."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .labels import parse_number
+
+# Control characters, line separators, the marks that reorder text, and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = re.compile(r"\s*[=+@\-\uff1d\uff0b\uff20\uff0d].|[\t\r]", re.S)
+
+
+@contextmanager
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` once the block ends without an error."""
+    given = Path(path)
+    if given.is_dir():
+        raise IsADirectoryError(f"Cannot write {str(given)!r}: it is a folder.")
+    if given.exists() and not given.is_file():
+        yield given  # a device or a pipe, which a rename would destroy
+        return
+    target = given.resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {str(given)!r}: its folder does not exist.")
+    # The suffix is kept for writers that choose a format by it.
+    temporary = target.with_name(f".partial-{secrets.token_hex(6)}{given.suffix}")
+    try:
+        try:
+            temporary.touch(exist_ok=False)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(given)) from None
+        if target.exists():
+            shutil.copymode(target, temporary)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `frame` as UTF-8 CSV without its index, atomically; gzipped if `path` ends in ".gz".
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    guarded = pd.DataFrame({k: _guard_column(column) for k, (_, column) in enumerate(frame.items())})
+    guarded.columns = pd.Index([_guard(str(name)) for name in frame.columns])
+    compression: Any = {"method": "gzip", "mtime": 0} if Path(path).suffix == ".gz" else None
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        guarded.to_csv(file, index=False, lineterminator="\n", compression=compression, errors="replace")
+
+
+def plain(text: object) -> str:
+    """`text` on one line, with each character that could steer a terminal shown as its escape."""
+    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def _guard_column(column: pd.Series) -> Any:
+    if column.dtype.kind in "iufbmM":
+        return column.array
+    return np.fromiter(map(_guard, column.tolist()), dtype=object, count=len(column))
+
+
+def _guard(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    if _FORMULA.match(cell) and not np.isfinite(parse_number(cell)):
+        cell = "'" + cell
+    # Python before 3.13 leaves a bare carriage return unquoted, and it would start a new row.
+    return cell.replace("\r\n", "\n").replace("\r", "\n")
