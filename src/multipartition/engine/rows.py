@@ -1,0 +1,196 @@
+"""Coded rows, and running a sweep over them on threads."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from .._types import Codes, Floats, Integers
+from ..table.cells import Cells
+from . import sweep as loops
+from .lanes import padded
+
+# Fixed, and summed in order, so that the result does not depend on the number of threads.
+CHUNK = 12_500
+_NO_COLUMNS = np.empty(0, np.intp)
+_NO_POSTERIORS, _NO_SCORES = np.empty((0, 0)), np.empty(0)
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Lookup(NamedTuple):
+    """A mixture as the engine sees it."""
+
+    columns: Integers  # (p,) positions in the coded rows
+    table: Floats  # (p, levels, lanes) log-densities; 0 at a column's missing code
+    log_weights: Floats  # (lanes,) very low in the padding
+    n_components: int
+
+
+class Counts(NamedTuple):
+    """All that a step needs to know about the rows. Counts of different rows add."""
+
+    cells: Floats  # (counted columns, levels, lanes)
+    totals: Floats  # (lanes,)
+    log_likelihood: float
+
+    def plus(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.cells + other.cells, self.totals + other.totals, self.log_likelihood + other.log_likelihood
+        )
+
+
+Request = tuple[Lookup, Integers]  # a mixture, and the columns to count under its posteriors
+
+
+class Rows(Protocol):
+    """Coded rows, wherever they are."""
+
+    def count(self, requests: Sequence[Request]) -> list[Counts]: ...
+
+
+def log_weights_of(totals: Floats, n_components: int, floor: float = 1e-300) -> Floats:
+    logs = np.log(np.maximum(totals / totals.sum(), floor))
+    logs[n_components:] = -1e30
+    return logs
+
+
+def aligned_zeros(shape: tuple[int, int, int]) -> Floats:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = shape[0] * shape[1] * shape[2]
+    spare = np.zeros(size + 7)
+    skip = -(spare.__array_interface__["data"][0] // 8) % 8
+    return spare[skip : skip + size].reshape(shape)
+
+
+class Threads:
+    """An ordered map that uses several threads when there are several items."""
+
+    def __init__(self, count: int = 1) -> None:
+        self.count = count
+        self._pool: ThreadPoolExecutor | None = None
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
+        if self.count == 1 or len(items) < 2:
+            return map(function, items)
+        self._pool = self._pool or ThreadPoolExecutor(self.count)
+        return self._pool.map(function, items)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Threads, ()  # a worker elsewhere has its own share of the cores
+
+
+@dataclass(frozen=True, eq=False)
+class LocalRows:
+    codes: Codes  # (rows, columns)
+    weights: Floats
+    n_levels: int  # above every code, the missing ones included
+    threads: Threads
+
+    @classmethod
+    def encode(
+        cls, numbers: Sequence[Floats], cells: Sequence[Cells], weights: Floats, threads: Threads
+    ) -> "LocalRows":
+        codes = np.empty((len(weights), len(cells)), np.uint16)
+
+        def fill(part: slice) -> None:
+            by_column = np.empty(codes[part].shape[::-1], np.uint16)
+            for column, cell, out in zip(numbers, cells, by_column, strict=True):
+                loops.encode(np.array(column[part]), np.array(cell.edges), out)
+            codes[part] = by_column.T
+
+        list(threads.map(fill, _chunks(len(weights))))
+        return cls(codes, weights, max((cell.count for cell in cells), default=0) + 1, threads)
+
+    def count(self, requests: Sequence[Request]) -> list[Counts]:
+        if len(self.codes) <= CHUNK:
+            return [self._sweep(slice(None), *request) for request in requests]
+        parts = self.threads.map(
+            lambda part: [self._sweep(part, *request) for request in requests], _chunks(len(self.codes))
+        )
+        return reduce(add_counts, parts)
+
+    def posteriors(self, lookup: Lookup) -> tuple[Floats, Floats]:
+        """Each row's posteriors, (rows, components), and its log-likelihood."""
+        posteriors, scores = np.empty((len(self.codes), lookup.n_components)), np.empty(len(self.codes))
+
+        def fill(part: slice) -> None:
+            self._sweep(part, lookup, _NO_COLUMNS, posteriors[part], scores[part])
+
+        list(self.threads.map(fill, _chunks(len(self.codes))))
+        return posteriors, scores
+
+    def tally(self, posteriors: Floats, counted: Integers) -> Counts:
+        """The counts under given posteriors."""
+        masses = _pad(posteriors * self.weights[:, None])
+        counts = np.zeros((len(counted), self.n_levels, masses.shape[1]))
+        loops.tally(self.codes, masses, counted, counts)
+        return Counts(counts, masses.sum(axis=0), -np.inf)
+
+    def removal_losses(self, lookup: Lookup) -> Floats:
+        """What the log-likelihood would lose without each column, all else unchanged."""
+        losses, posteriors = np.zeros(len(lookup.columns)), _pad(self.posteriors(lookup)[0])
+        loops.removal_losses(self.codes, self.weights, lookup.columns, np.exp(-lookup.table), posteriors, losses)
+        return losses
+
+    def _sweep(
+        self,
+        part: slice,
+        lookup: Lookup,
+        counted: Integers,
+        posteriors: Floats = _NO_POSTERIORS,
+        scores: Floats = _NO_SCORES,
+    ) -> Counts:
+        columns, table, log_weights, _ = lookup
+        codes, shape = self.codes[part], (len(counted), self.n_levels, len(log_weights))
+        counts, totals = (aligned_zeros if len(codes) > 2000 else np.zeros)(shape), np.zeros(shape[2])
+        log_likelihood = loops.sweep(
+            codes, self.weights[part], columns, table, log_weights, counted, counts, totals, posteriors, scores
+        )
+        return Counts(counts, totals, log_likelihood)
+
+
+class Source(Protocol):
+    """All the rows of a table, before coding."""
+
+    n_rows: int
+
+    def encode(self, cells: Mapping[int, Cells]) -> Rows:
+        """Code the modelled columns that `cells` names, in its order."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSource:
+    numbers: Sequence[Floats]  # one array per modelled column
+    weights: Floats
+    threads: Threads
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.weights)
+
+    def encode(self, cells: Mapping[int, Cells]) -> LocalRows:
+        return LocalRows.encode([self.numbers[j] for j in cells], list(cells.values()), self.weights, self.threads)
+
+    def take(self, rows: Integers | slice) -> "LocalSource":
+        return LocalSource([column[rows] for column in self.numbers], self.weights[rows], self.threads)
+
+
+def add_counts(first: list[Counts], second: list[Counts]) -> list[Counts]:
+    return [a.plus(b) for a, b in zip(first, second, strict=True)]
+
+
+def _chunks(n_rows: int) -> list[slice]:
+    size = CHUNK * max(1, min(4, n_rows // (16 * CHUNK)))
+    return [slice(start, start + size) for start in range(0, n_rows, size)]
+
+
+def _pad(posteriors: Floats) -> Floats:
+    wide = np.zeros((len(posteriors), padded(posteriors.shape[1])))
+    wide[:, : posteriors.shape[1]] = posteriors
+    return wide

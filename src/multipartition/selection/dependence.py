@@ -1,0 +1,112 @@
+"""Dependence between pairs of columns, and the groups of columns that it suggests."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Flags, Floats, Integers
+from .problem import Problem
+
+_NEIGHBOURS = 12
+_WIDE = 1_500  # columns past which only location and spread are compared
+_MAX_TREE = 600  # columns in a dendrogram
+_ALLOWANCES = ((1, 0.0), (2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
+_SEED_SIZE = 6
+
+
+class Dependence:
+    """Evidence is half a chi-square between the columns' leading basis functions."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._order = 2 if len(problem.all_columns) > _WIDE else 4
+
+    def features(self, columns: Integers, order: int) -> Floats:
+        """(order, columns, rows): the leading basis functions at each row, 0 where it is missing."""
+        bases = self._problem.bases[columns, :, 1 : order + 1].astype(np.float32)
+        at = self._problem.local_rows.codes[:, columns].T + np.arange(len(columns))[:, None] * bases.shape[1]
+        return bases.transpose(2, 0, 1).reshape(order, -1).take(at, axis=1)
+
+    @cached_property
+    def _scaled(self) -> Floats:
+        features = self.features(self._problem.all_columns, self._order)
+        features *= np.sqrt(self._problem.local_rows.weights).astype(np.float32)
+        features /= np.maximum(np.sqrt(np.einsum("kcr,kcr->kc", features, features)), 1e-9)[:, :, None]
+        return features
+
+    def between(self, first: Integers, second: Integers | slice) -> Floats:
+        left, right = self._scaled[:, first], self._scaled[:, second]
+        squares = np.zeros((left.shape[1], right.shape[1]), np.float32)
+        evidence, done = squares.copy(), 0
+        for order, allowance in _ALLOWANCES:
+            if order <= self._order:
+                for a, b in np.ndindex(order, order):
+                    if max(a, b) >= done:
+                        squares += (left[a] @ right[b].T) ** 2
+                evidence, done = np.maximum(evidence, squares * (self._problem.n_rows / 2) - allowance), order
+        return evidence
+
+    def within(self, columns: Integers) -> Floats:
+        evidence = self.between(columns, columns)
+        np.fill_diagonal(evidence, 0)
+        return evidence
+
+    @cached_property
+    def neighbours(self) -> tuple[Integers, Floats]:
+        """Each column's closest others, strongest first, and the evidence for each."""
+        columns = self._problem.all_columns
+        size = min(_NEIGHBOURS, len(columns))
+
+        def closest(part: Integers) -> tuple[Integers, Floats]:
+            evidence = self.between(part, slice(None))
+            evidence[np.arange(len(part)), part] = 0
+            top = np.argpartition(-evidence, size - 1, axis=1)[:, :size]
+            top = np.take_along_axis(top, np.argsort(-np.take_along_axis(evidence, top, 1), axis=1), 1)
+            return top, np.take_along_axis(evidence, top, 1)
+
+        parts = self._problem.local_rows.threads.map(closest, np.array_split(columns, -(-len(columns) // 500)))
+        others, evidence = zip(*parts, strict=True)
+        return np.concatenate(others), np.concatenate(evidence)
+
+    def strengths(self, free: Flags) -> Floats:
+        """How promising each column is as the heart of a block of `free` columns: it takes two partners."""
+        others, evidence = self.neighbours
+        ranked = -np.sort(-evidence * free[others], axis=1)
+        partners = ranked[:, min(self._problem.settings.min_block_size - 2, ranked.shape[1] - 1) :]
+        return np.where(free, partners[:, :3].sum(axis=1), -np.inf)
+
+    def seed(self, heart: int, free: Flags) -> Integers:
+        """A few `free` columns around `heart` that all depend on each other."""
+        others, least = self.neighbours[0], self._problem.settings.min_block_size
+        near = np.unique(np.concatenate([[heart], others[heart], others[others[heart][:3]].ravel()]))
+        near = near[free[near]] if np.count_nonzero(free[near]) >= least else np.flatnonzero(free)
+        closeness = np.sqrt(self.within(near))
+        chosen = [int(np.searchsorted(near, heart))]
+        while len(chosen) < min(max(_SEED_SIZE, least), len(near)):
+            pull = closeness[chosen].mean(axis=0)
+            pull[chosen] = -1
+            if len(chosen) >= least and pull.max() < max(1.2, closeness[np.ix_(chosen, chosen)].mean() / 3):
+                break
+            chosen.append(int(pull.argmax()))
+        return np.sort(near[chosen])
+
+    def groups(self, columns: Integers, count: int) -> list[Integers] | None:
+        """The top cut of the columns' dendrogram that has `count` groups large enough to be blocks."""
+        from scipy.cluster.hierarchy import linkage
+        from scipy.spatial.distance import squareform
+
+        least = self._problem.settings.min_block_size
+        if len(columns) < max(count * least, 2):
+            return None
+        if len(columns) > _MAX_TREE:
+            columns = np.sort(columns[np.argsort(-self.neighbours[1][columns, :3].sum(axis=1))[:_MAX_TREE]])
+        closeness = np.sqrt(self.within(columns)).astype(float)
+        merges = linkage(squareform(closeness.max() - closeness, checks=False), "average")
+        members = {index: [index] for index in range(len(columns))}
+        found = None
+        for index, (a, b) in enumerate(merges[:, :2].astype(int).tolist(), start=len(columns)):
+            members[index] = members.pop(a) + members.pop(b)
+            large = [group for group in members.values() if len(group) >= least]
+            if len(large) == count:
+                found = large
+        return found and [columns[np.sort(group)] for group in found]

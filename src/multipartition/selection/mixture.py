@@ -1,0 +1,142 @@
+"""One block's mixture, and EM with its columns fixed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..engine.curves import MAX_DEGREE, fit_tables
+from ..engine.rows import Counts, Lookup, log_weights_of
+from .problem import Problem
+
+_CHOOSE_EVERY = 12  # iterations between choices of the degrees, which cost several plain steps
+_PATIENCE = 25  # a run is dropped if this many steps like its last would not reach the goal
+
+
+class ColumnFits(NamedTuple):
+    degrees: Integers  # (p,)
+    slopes: Floats  # (p, components, MAX_DEGREE + 1)
+    table: Floats  # (p, levels, lanes)
+    gains: Floats  # (p,) expected log-likelihood over the column's own distribution, less its penalty
+    charged: float  # the penalties of all p
+
+    def take(self, columns: Integers, counts: Floats) -> "ColumnFits":
+        table, gains = self.table[columns], self.gains[columns]
+        charged = float(np.vdot(counts[columns], table) - gains.sum())
+        return ColumnFits(self.degrees[columns], self.slopes[columns], table, gains, charged)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Mixture:
+    lookup: Lookup
+    fits: ColumnFits
+    counts: Counts  # of its own columns, under its own posteriors
+    score: float  # penalised log-likelihood above that of independent columns
+    n_iter: int = 0
+    converged: bool = False
+
+    @property
+    def columns(self) -> Integers:
+        return self.lookup.columns
+
+    @property
+    def n_components(self) -> int:
+        return self.lookup.n_components
+
+    @property
+    def key(self) -> tuple[bytes, int]:
+        return self.columns.tobytes(), self.n_components
+
+
+def fit_columns(
+    problem: Problem, columns: Integers, counts: Floats, n_components: int, previous: ColumnFits | None = None
+) -> ColumnFits:
+    """M-step 2. The degrees are those of `previous`, or chosen afresh."""
+    if previous is None:
+        degrees, slopes = np.zeros(len(columns), np.intp), np.zeros((len(columns), n_components, MAX_DEGREE + 1))
+    else:
+        degrees, slopes = previous.degrees, previous.slopes.copy()
+    table, gains = np.zeros(counts.shape), np.empty(len(columns))
+    charged = fit_tables(
+        counts,
+        columns,
+        problem.n_levels,
+        problem.shares,
+        problem.bases,
+        problem.column_costs(n_components),
+        problem.constants,
+        previous is None,
+        degrees,
+        slopes,
+        table,
+        gains,
+    )
+    return ColumnFits(degrees, slopes, table, gains, charged)
+
+
+def lookup_of(problem: Problem, columns: Integers, fits: ColumnFits, totals: Floats) -> Lookup:
+    n_components = fits.slopes.shape[1]
+    return Lookup(columns, fits.table, log_weights_of(totals, n_components, problem.floor), n_components)
+
+
+def score_of(problem: Problem, lookup: Lookup, fits: ColumnFits, counts: Counts) -> float:
+    fit = counts.log_likelihood
+    if problem.settings.criterion == "icl":  # the expected complete log-likelihood: the above less the entropy
+        size = lookup.n_components
+        fit = float(np.vdot(counts.cells, fits.table) + counts.totals[:size] @ lookup.log_weights[:size])
+    return fit - fits.charged - problem.cost(lookup.n_components - 1)
+
+
+def evaluate(problem: Problem, lookup: Lookup, fits: ColumnFits, n_iter: int = 0) -> Mixture:
+    """The E-step."""
+    (counts,) = problem.rows.count([(lookup, lookup.columns)])
+    return Mixture(lookup, fits, counts, score_of(problem, lookup, fits, counts), n_iter)
+
+
+def from_counts(problem: Problem, columns: Integers, counts: Counts, n_components: int) -> Mixture:
+    fits = fit_columns(problem, columns, counts.cells, n_components)
+    return evaluate(problem, lookup_of(problem, columns, fits, counts.totals), fits)
+
+
+def from_posteriors(problem: Problem, columns: Integers, posteriors: Floats) -> Mixture:
+    return from_counts(problem, columns, problem.local_rows.tally(posteriors, columns), posteriors.shape[1])
+
+
+def step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
+    """One EM iteration."""
+    previous = None if choose_degrees else mixture.fits
+    fits = fit_columns(problem, mixture.columns, mixture.counts.cells, mixture.n_components, previous)
+    lookup = lookup_of(problem, mixture.columns, fits, mixture.counts.totals)
+    return evaluate(problem, lookup, fits, mixture.n_iter + 1)
+
+
+def converge(
+    problem: Problem, mixture: Mixture, tolerance: float, max_iter: int | None = None, goal: float = -np.inf
+) -> Mixture:
+    """EM until a step gains less than `tolerance`, or `goal` is out of reach."""
+    choose = False
+    for iteration in range(1, min(max_iter or problem.settings.max_iter, problem.settings.max_iter) + 1):
+        stepped = step(problem, mixture, choose)
+        gain, mixture = stepped.score - mixture.score, stepped
+        stalled = gain < tolerance or mixture.score + _PATIENCE * gain < goal
+        if stalled and (choose or not problem.settings.smooth):
+            return replace(mixture, converged=gain < tolerance)
+        choose = stalled or iteration % _CHOOSE_EVERY == 0
+    return mixture
+
+
+def total_score(problem: Problem, blocks: Sequence[Mixture]) -> float:
+    """The penalised log-likelihood of a whole model above that of independent columns."""
+    settings = problem.settings
+    # A dependent pair must not pass as a block by carrying a useless third column.
+    if settings.smooth and not settings.fixes_block_count:
+        if any(np.count_nonzero(block.fits.gains > 0) < settings.min_block_size for block in blocks):
+            return -np.inf
+    return sum(block.score for block in blocks) - problem.picking_costs[sum(len(b.columns) for b in blocks)]
+
+
+def search_tolerance(problem: Problem) -> float:
+    """Looser than the user's: a search only has to rank its candidates."""
+    return max(0.05, problem.settings.tol * problem.n_rows)

@@ -1,0 +1,39 @@
+"""What parameters, and the choice of columns, cost in log-likelihood."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from .._types import Floats
+from .settings import Criterion
+
+
+def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callable[[int], float]:
+    """The penalty for a part of the model, as a function of its number of parameters."""
+    if isinstance(criterion, str):
+        # BIC is only defined up to a constant a parameter. Without this one it is too harsh on small tables.
+        rows = max(n_rows / math.e, math.e**2) if smooth else max(n_rows, 1.0)
+        rate = 1.0 if criterion == "aic" else math.log(rows) / 2
+        return lambda n_parameters: rate * n_parameters
+
+    @cache
+    def checked(n_parameters: int) -> float:
+        cost = criterion(n_parameters, n_rows)
+        if not isinstance(cost, int | float | np.number) or not 0 <= cost < math.inf:
+            raise ValueError(
+                f"criterion({n_parameters}, {n_rows:g}) returned {cost!r}; a penalty is a finite number, 0 or more."
+            )
+        return float(cost)
+
+    return checked
+
+
+def picking_costs(n_columns: int) -> Floats:
+    """Entry m: the cost of naming m clustered columns, log C(n_columns, m), held level past its peak.
+
+    Among many columns some fit any partition by chance; this keeps them out.
+    """
+    picked = np.arange(1, n_columns + 1)
+    return np.append(0.0, np.cumsum(np.maximum(np.log((n_columns - picked + 1) / picked), 0.0)))

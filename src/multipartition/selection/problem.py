@@ -1,0 +1,67 @@
+"""A binned table with the prices of its models: all that a search needs."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..engine.curves import FREE, MAX_DEGREE
+from ..engine.lanes import WIDTH
+from ..engine.rows import LocalRows, Lookup, Rows, log_weights_of
+from ..table.binning import Bins
+from .basis import bases_of
+from .penalties import parameter_cost, picking_costs
+from .settings import Settings
+
+_RIDGE = 0.1
+_PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level is impossible
+
+
+class Problem:
+    def __init__(self, rows: Rows, bins: Sequence[Bins], settings: Settings) -> None:
+        self.rows, self.bins, self.settings = rows, bins, settings
+        self.n_levels = np.array([column.cells.count for column in bins], np.intp)
+        self.all_columns = np.arange(len(bins))
+        self.eligible = self.n_levels > 1  # columns that a block may take
+
+        no_mixture = Lookup(self.all_columns[:0], np.zeros((0, 1, WIDTH)), log_weights_of(np.ones(WIDTH), 1), 1)
+        (counts,) = rows.count([(no_mixture, self.all_columns)])
+        self.n_rows = float(counts.totals[0])
+        real = np.arange(counts.cells.shape[1]) < self.n_levels[:, None]
+        seen = counts.cells[:, :, 0] * real
+        self.shares = np.maximum(seen / np.maximum(seen.sum(axis=1, keepdims=True), 1e-300), 1e-12) * real
+        self.n_free = np.maximum((seen > 0).sum(axis=1) - 1, 0)  # parameters of each column's own distribution
+        self.independent_log_likelihood = float((seen[real] * np.log(self.shares[real])).sum())
+
+        self.floor = min(max(self.n_rows, 2.0) ** -1.5, 0.01) / self.n_levels.max()
+        self.constants = np.array([self.floor, _PRIOR_ROWS if settings.smooth else 0.0, _RIDGE])
+        self.bases = bases_of(bins, self.shares)
+        self.cost = parameter_cost(settings.criterion, self.n_rows, settings.smooth)
+        self.independent_score = self.independent_log_likelihood - sum(map(self.cost, self.n_free.tolist()))
+        searches_columns = settings.smooth and settings.blocks is None
+        self.picking_costs = picking_costs(len(bins)) if searches_columns else np.zeros(len(bins) + 1)
+        self._column_costs: dict[int, Floats] = {}
+
+    @cached_property
+    def local_rows(self) -> LocalRows:
+        """The rows, for steps that look at them one by one. Those only ever run on a sample in memory."""
+        assert isinstance(self.rows, LocalRows)
+        return self.rows
+
+    def column_costs(self, n_components: int) -> Floats:
+        """(columns, degree): what joining a block adds to a column's penalty."""
+        if n_components not in self._column_costs:
+            costs = np.full((len(self.bins), MAX_DEGREE + 1), np.inf)
+            curved = np.array([column.ordered and self.settings.smooth for column in self.bins])
+            for free in np.unique(self.n_free).tolist():
+                alike, alone = self.n_free == free, self.cost(free)
+                costs[alike, FREE] = self.cost(n_components * free) - alone
+                for degree in range(1, min(free, MAX_DEGREE + 1)):
+                    costs[alike & curved, degree] = self.cost(free + (n_components - 1) * degree) - alone
+            self._column_costs[n_components] = costs
+        return self._column_costs[n_components]
+
+    def added_parameters(self, columns: Integers, degrees: Integers, n_components: int) -> int:
+        """How many more parameters a block has than its columns would have if independent."""
+        return (n_components - 1) * (1 + int(np.where(degrees == FREE, self.n_free[columns], degrees).sum()))

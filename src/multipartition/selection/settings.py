@@ -1,0 +1,32 @@
+"""What the user asked of the search, after validation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+Criterion = str | Callable[[int, float], float]
+
+
+@dataclass(frozen=True)
+class Settings:
+    smooth: bool = True
+    stepwise: bool = True
+    max_blocks: int | None = None
+    max_clusters: int | None = None
+    blocks: tuple[tuple[int, ...], ...] | None = None  # positions among the modelled columns
+    n_clusters: int | tuple[int, ...] | None = None
+    n_bins: int | None = None
+    criterion: Criterion = "bic"
+    min_block_size: int = 3
+    n_init: int | None = None
+    max_iter: int = 300
+    tol: float = 1e-5
+
+    @property
+    def fixes_block_count(self) -> bool:
+        return self.blocks is not None or isinstance(self.n_clusters, tuple)
+
+    @property
+    def component_range(self) -> tuple[int, int]:
+        if isinstance(self.n_clusters, int):
+            return self.n_clusters, self.n_clusters
+        return 2, self.max_clusters or 1_000

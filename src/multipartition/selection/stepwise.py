@@ -1,0 +1,204 @@
+"""The stepwise search: add, split, merge and drop blocks until no move helps."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from .._types import Flags, Floats, Integers
+from .components import MIN_GAIN, Components
+from .dependence import Dependence
+from .mixture import Mixture, converge, search_tolerance, total_score
+from .problem import Problem
+from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
+
+Model = list[Mixture]
+_FAILED_SEEDS = 4  # in a row, before the search for another block stops
+_SETTLE_ROUNDS = 8
+_GROWTH_ROUNDS = 40
+
+
+class Stepwise:
+    def __init__(
+        self,
+        problem: Problem,
+        dependence: Dependence,
+        rng: np.random.Generator,
+        record: Callable[[Sequence[Mixture]], None],
+        jitter: float = 0.0,
+    ) -> None:
+        self._problem, self._dependence, self._record = problem, dependence, record
+        self._components = Components(problem, dependence, rng)
+        self._tolerance = search_tolerance(problem)
+        self._luck = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
+        self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
+        self._offers: dict[Mixture, Offer] = {}
+        self._tried: set[tuple[object, ...]] = set()
+
+    def search(self) -> Model:
+        blocks = self._settled(self._with_new_blocks([]))
+        moves = (self._retuned, self._splits, self._merges, self._additions, self._drops)
+        while True:
+            before = blocks
+            for move in moves:
+                while (better := self._first_better(blocks, move)) is not None:
+                    blocks = better
+            if blocks is before:
+                return blocks
+
+    def extend(self, blocks: Model) -> Model:
+        """Look for what a smaller sample was too small to show: rare clusters and faint blocks."""
+        blocks = self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
+        blocks = [self._components.tuned(block, shrink=block.n_components > 2, max_moves=3) for block in blocks]
+        for move in (self._additions, self._drops):
+            blocks = self._first_better(blocks, move) or blocks
+        return blocks
+
+    def _first_better(self, blocks: Model, move: Callable[[Model], Iterator[Model]]) -> Model | None:
+        score = total_score(self._problem, blocks)
+        for proposal in move(blocks):
+            if total_score(self._problem, settled := self._settled(proposal)) > score + MIN_GAIN:
+                return settled
+        return None
+
+    def _is_new(self, *move: object) -> bool:
+        new = move not in self._tried
+        self._tried.add(move)
+        return new
+
+    def _retuned(self, blocks: Model) -> Iterator[Model]:
+        tuned = [self._components.tuned(block) for block in blocks]
+        if tuned != blocks:
+            yield tuned
+
+    def _splits(self, blocks: Model) -> Iterator[Model]:
+        for block in blocks if len(blocks) < self._max_blocks else ():
+            if self._is_new("split", block.key) and (parts := self._dependence.groups(block.columns, 2)):
+                halves = [self._components.afresh(part) for part in parts]
+                left_out = np.isin(block.columns, np.concatenate(parts), invert=True)
+                if sum(half.score for half in halves) + block.fits.gains[left_out].sum() > 0.8 * block.score:
+                    yield [other for other in blocks if other is not block] + halves
+
+    def _merges(self, blocks: Model) -> Iterator[Model]:
+        rows = self._problem.local_rows
+        posteriors = {block: rows.posteriors(block.lookup)[0] for block in blocks}
+        links = {}
+        for a, b in combinations(blocks, 2):
+            joint = (posteriors[a].T * rows.weights) @ posteriors[b] + 1e-12
+            shared = (joint * np.log(joint * joint.sum() / np.outer(joint.sum(1), joint.sum(0)))).sum()
+            links[a, b] = shared - (a.n_components - 1) * (b.n_components - 1) / 2
+        for a, b in sorted(links, key=lambda pair: -links[pair])[: len(blocks)]:
+            if links[a, b] > 1.5 and self._is_new("merge", a.key, b.key):
+                joined = self._components.afresh(np.union1d(a.columns, b.columns))
+                if joined.score > 0.9 * (a.score + b.score):
+                    yield [other for other in blocks if other not in (a, b)] + [joined]
+
+    def _additions(self, blocks: Model) -> Iterator[Model]:
+        if self._is_new("add", self._free(blocks).tobytes()):
+            if len(more := self._with_new_blocks(blocks)) > len(blocks):
+                yield more
+
+    def _drops(self, blocks: Model) -> Iterator[Model]:
+        score = total_score(self._problem, blocks)
+        if score < 0:
+            yield []
+        for block in sorted(blocks, key=lambda block: block.score):
+            others = [other for other in blocks if other is not block]
+            elsewhere = np.max([self._offer(other).fits.gains for other in others] or [0 * self._luck], axis=0)
+            rehoused = np.maximum(elsewhere[block.columns], 0).sum()
+            if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new("drop", block.key):
+                yield others
+
+    def _free(self, blocks: Model) -> Flags:
+        return self._problem.eligible & (grouping_of(self._problem, blocks) < 0)
+
+    def _with_new_blocks(self, blocks: Model) -> Model:
+        """Grow blocks from the unclustered columns, starting where they depend on each other most."""
+        blocks, failures = list(blocks), 0
+        untried = np.ones(len(self._luck), bool)
+        while failures < _FAILED_SEEDS and len(blocks) < self._max_blocks:
+            free = self._free(blocks)
+            if np.count_nonzero(free) < self._problem.settings.min_block_size or not (free & untried).any():
+                break
+            heart = int(np.where(untried, self._dependence.strengths(free) * self._luck, -np.inf).argmax())
+            seed = self._dependence.seed(heart, free)
+            untried[seed] = False
+            block = self._grown(seed, free)
+            if block.score > 0 and total_score(self._problem, [block]) > -np.inf:
+                blocks, failures = [*blocks, block], 0
+            else:
+                failures += 1
+        return blocks
+
+    def _grown(self, seed: Integers, free: Flags) -> Mixture:
+        """Recruit `free` columns and add components in turn."""
+        problem = self._problem
+        block = self._components.fixed(seed, problem.settings.component_range[0])
+        n_taken = np.count_nonzero(problem.eligible & ~free)
+        for _ in range(_GROWTH_ROUNDS):
+            offer, size = self._offer(block), len(block.columns)
+            price = np.diff(problem.picking_costs)[min(n_taken + 2 * size, len(free) - 1)]
+            gains = np.where(free, offer.fits.gains - price, -np.inf)
+            gains[block.columns] = -np.inf
+            recruits = np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 2 * size)]
+            if len(recruits):
+                block = with_columns(problem, offer, np.union1d(block.columns, recruits))
+                block = converge(problem, block, self._tolerance, max_iter=10)
+            elif (larger := self._components.larger(block)) is not None:
+                block = larger
+            else:
+                break
+        return block
+
+    def _offer(self, block: Mixture) -> Offer:
+        if block not in self._offers:
+            if len(self._offers) * len(self._luck) > 100_000:  # an offer is as wide as the table
+                del self._offers[next(iter(self._offers))]
+            (self._offers[block],) = offers_of(self._problem, [block])
+        return self._offers[block]
+
+    def _settled(self, blocks: Model) -> Model:
+        """Move columns between the blocks until that stops helping, and drop blocks left too small."""
+        least = self._problem.settings.min_block_size
+        for _ in range(_SETTLE_ROUNDS if blocks else 0):
+            score = total_score(self._problem, blocks)
+            for moved in self._regrouped(blocks):
+                moved = [block for block in moved if total_score(self._problem, [block]) > -np.inf]
+                if total_score(self._problem, moved) > score + MIN_GAIN:
+                    blocks = moved
+                    break
+            else:
+                break
+            if not blocks:
+                break
+        blocks = [b for b in blocks if len(b.columns) >= least and total_score(self._problem, [b]) > -np.inf]
+        self._record(blocks)
+        return blocks
+
+    def _regrouped(self, blocks: Model) -> Iterator[Model]:
+        """M-step 1, first with each member valued by what its block would lose, then as in the paper.
+
+        A member helped to shape its block's posteriors, so the paper's step overrates it and it rarely leaves.
+        """
+        problem, current = self._problem, grouping_of(self._problem, blocks)
+        offers = [self._offer(block) for block in blocks]
+        gains = np.array([offer.fits.gains for offer in offers])
+        wary = gains.copy()
+        for values, block in zip(wary, blocks, strict=True):
+            values[block.columns] -= self._overrating(block)
+        seen = [current]
+        for values in (wary, gains):
+            grouping = best_grouping(problem, values, current)
+            if not any((grouping == other).all() for other in seen):
+                seen.append(grouping)
+                members = [np.flatnonzero(grouping == index) for index in range(len(blocks))]
+                yield [
+                    block
+                    if np.array_equal(columns, block.columns)
+                    else converge(problem, with_columns(problem, offer, columns), self._tolerance)
+                    for block, offer, columns in zip(blocks, offers, members, strict=True)
+                ]
+
+    def _overrating(self, block: Mixture) -> Floats:
+        expected = np.einsum("clg,clg->c", block.counts.cells, block.lookup.table)
+        return expected - self._problem.local_rows.removal_losses(block.lookup)
