@@ -19,7 +19,7 @@ from .numeric import stray_message
 from .options import ReadOptions, flag, notify
 from .plain_columns import convert_plain
 from .schema import Column, Kind
-from .spellings import known_labels, labels_of_text_column
+from .spellings import known_labels, labels_of_text_column, values_of_typed_column
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ class Converter:
         readers = {"number": self._numbers, "date": self._dates, "bool": self._truths}
         for name, labels in rest.items():
             if contents[name] in readers:
-                done[name] = readers[contents[name]](name, labels.without(is_missing_mark))
+                done[name] = readers[contents[name]](name, values_of_typed_column(name, labels))
             else:
                 done[name] = _spread(labels_of_text_column(name, labels, self.options.missing))
         return pd.DataFrame(done, copy=False)

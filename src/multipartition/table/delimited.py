@@ -54,7 +54,7 @@ def read_delimited(data: bytes, options: ReadOptions, expected: Collection[str])
 
 
 def _find_delimiter(data: bytes) -> str:
-    """The delimiter that gives the most rows the same number of cells."""
+    """The delimiter that gives the largest share of rows the same number of cells."""
     sample = data[: max(_SNIFF_BYTES, min(20 * data.find(b"\n"), 16 * _SNIFF_BYTES))]
     lines = sample.decode(errors="ignore").split("\n", HEAD_ROWS)[:HEAD_ROWS]
     scores = {delimiter: _regularity(lines, delimiter) for delimiter in _DELIMITERS}
@@ -62,18 +62,20 @@ def _find_delimiter(data: bytes) -> str:
     if scores[best][0] > 0:
         return best
     agreeing, values = _regularity(lines, " ")
-    return " " if agreeing >= sum(map(bool, lines)) - 1 and (values > 0.3 or b'" "' in sample) else ","
+    all_but_one = 1 - 1.5 / max(sum(map(bool, lines)), 2)  # R leaves the header one name short
+    return " " if agreeing > all_but_one and (values > 0.3 or b'" "' in sample) else ","
 
 
-def _regularity(lines: list[str], delimiter: str) -> tuple[int, float]:
+def _regularity(lines: list[str], delimiter: str) -> tuple[float, float]:
+    """The share of rows that agree on a width, and the share of cells that are numbers or dates."""
     rows: list[list[str]] = []
     with suppress(csv.Error):  # an overlong cell: judge by the rows before it
         rows.extend(filter(None, csv.reader(map(str.strip, lines, " " * len(lines)), **_dialect(delimiter))))
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if widths.total() <= len(rows) / 3:
-        return 0, 0.0
+        return 0.0, 0.0
     cells = [cell.strip() for row in rows[-10:] for cell in row[:20]]
-    return max(widths.values()), sum(map(is_value, cells)) / len(cells)
+    return max(widths.values()) / len(rows), sum(map(is_value, cells)) / len(cells)
 
 
 def _dialect(delimiter: str) -> dict:

@@ -20,6 +20,7 @@ from .labels import (
     natural_order,
     parse_number,
     probe,
+    quoted,
     text_of,
 )
 from .numeric import Content, content_of, to_numbers
@@ -166,7 +167,10 @@ def _text_column(series: pd.Series, kind: Kind | None) -> Column:
     order = find_order(values.texts) if content == "date" else ""
     if content == "date" and kind is None and not order and any(map(is_ambiguous, values.texts)):
         return _set_aside(series, "dates that could be day first or month first; convert them to use them")
-    return replace(_numeric_column(series, content, kind, order), from_text=True, date_order=order)
+    column = _numeric_column(series, content, kind, order)
+    marks = sorted(filter(is_missing_mark, labels.texts))
+    reason = f"{column.reason}; {quoted(marks)} read as missing" if marks else column.reason
+    return replace(column, reason=reason, from_text=True, date_order=order)
 
 
 def content_of_text(

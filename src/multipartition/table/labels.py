@@ -20,6 +20,8 @@ MISSING_MARKS = frozenset(
     {"na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "#n/a", "#na", "null", "none", "\\n", "?", ".", "-"}
     | {"--", "\N{EN DASH}", "\N{EM DASH}"}
 )
+# Marks that are as often a real answer: no children, or an accountant's zero.
+DOUBTFUL_MARKS = frozenset({"none", "-", "--", "\N{EN DASH}", "\N{EM DASH}"})
 TRUTH = {"true": True, "false": False}
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 _CODE = re.compile(r"0\d+|\d{19,}")

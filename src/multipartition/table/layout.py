@@ -176,6 +176,8 @@ def _is_numbered(row: Row, body: list[Row], positions: list[int]) -> bool:
 
 
 def _is_units(row: Row, body: list[Row]) -> bool:
+    if set("".join(row.cells)) == {"-"}:
+        return True
     words, values = _above_values(row, body)
     others = [cell for j, cell in enumerate(row.cells[:_COLUMNS_JUDGED]) if cell and j not in words]
     bracketed = all(row.cells[j][0] in "([" for j in words)

@@ -1,15 +1,19 @@
 """The fast path for columns of plainly written numbers or ISO dates, which Arrow converts at once."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from .dates import parse_date
-from .labels import MISSING_MARKS, is_missing_mark
+from .labels import DOUBTFUL_MARKS, MISSING_MARKS
 from .notation import proven_decimal
 
-_USUAL_MARKS = {spelling for mark in MISSING_MARKS for spelling in (mark, mark.upper())} | {"", "NaN", "None"}
+_USUAL_MARKS = {spelling for mark in MISSING_MARKS - DOUBTFUL_MARKS for spelling in (mark, mark.upper())} | {
+    "",
+    "NaN",
+}
 _WHOLE_NUMBER = r"^-?(0|[1-9]\d{0,17})$"
 _PROBE_SIZE = 16
 
@@ -21,22 +25,35 @@ def convert_plain(
     is_missing = pc.is_in(column, pa.array([*_USUAL_MARKS, *missing]))
     if pc.any(is_missing).as_py():
         column = pc.if_else(is_missing, None, column)
-    probe = [text for text in column.drop_null()[:_PROBE_SIZE].to_pylist() if not is_missing_mark(text)]
+    probe = _first_cells(column)
     if not probe:
         return None
     try:
-        if mark := proven_decimal(probe):
-            if decimal not in (None, mark) or (mark == "," and _any_contains(column, ".")):
-                return None
-            return pc.cast(pc.replace_substring(column, ",", ".") if mark == "," else column, "float64"), mark
-        if probe[0].lstrip("-").isdigit() and pc.all(pc.match_substring_regex(column, _WHOLE_NUMBER)).as_py():
-            return pc.cast(column, "int64"), None
         if probe[0][4:5] == "-" and parse_date(probe[0]):
-            return pc.cast(column, pa.timestamp("us")), None
+            return _as_dates(column), None
+        mark = proven_decimal(probe)
+        if mark is None and probe[0].lstrip("-").isdigit():
+            is_whole = pc.match_substring_regex(column, _WHOLE_NUMBER)
+            if pc.all(is_whole).as_py():
+                return pc.cast(column, "int64"), None
+            mark = proven_decimal(_first_cells(column.filter(pc.invert(is_whole))))
+        if mark == "." and decimal != ",":
+            return pc.cast(column, "float64"), mark
+        if mark == "," and decimal != "." and not pc.any(pc.match_substring(column, ".")).as_py():
+            return pc.cast(pc.replace_substring(column, ",", "."), "float64"), mark
     except pa.ArrowInvalid:
         pass
     return None
 
 
-def _any_contains(column: pa.ChunkedArray, text: str) -> bool:
-    return pc.any(pc.match_substring(column, text)).as_py()
+def _first_cells(column: pa.ChunkedArray) -> list[str]:
+    return column.drop_null()[:_PROBE_SIZE].to_pylist()
+
+
+def _as_dates(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    # Arrow reads nine decimals, or an offset, only into a type that has them.
+    for exact in (pa.timestamp("us"), pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+        with suppress(pa.ArrowInvalid):
+            pc.cast(column.drop_null()[:_PROBE_SIZE], exact)
+            break
+    return pc.cast(column, exact).cast(pa.timestamp("us"), safe=False)

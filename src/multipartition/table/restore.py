@@ -62,6 +62,8 @@ def cast(values: pd.Series, dtype_name: str) -> pd.Series:
         dtype = pd.array(np.zeros(0, dtype)).dtype
     try:
         if values.dtype.kind == "M":
+            if dtype_name == "object" and (values.dropna().dt.normalize() == values.dropna()).all():
+                return values.dt.date
             if isinstance(dtype, pd.PeriodDtype):
                 return values.dt.to_period(dtype.freq)
             if isinstance(dtype, pd.DatetimeTZDtype):

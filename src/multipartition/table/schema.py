@@ -226,6 +226,10 @@ def _column_from_dict(entry: Any) -> Column:
     _require(column.date_order in ("", "dmy", "mdy"), f"{column.date_order!r} is not an order of dates")
     if column.levels:
         _require(column.kind in ("categorical", "ordinal"), f"column {column.name!r} cannot have levels")
+        try:
+            column.decode(np.zeros(1))
+        except (KeyError, ValueError):
+            _require(False, f"the levels of column {column.name!r} do not match its type")
     else:
         _require(column.kind != "categorical" and not column.pooled, f"column {column.name!r} has no levels")
     return column

@@ -4,12 +4,11 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from .labels import Labels, is_missing_mark, quoted
+from .labels import DOUBTFUL_MARKS, Labels, is_missing_mark, quoted
 from .options import flag, notify
 from .schema import Column
 
 _ALWAYS_MISSING = {"#n/a", "#na", "<na>", "\\n"}
-_OFTEN_LABELS = {"none", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _MOST_LABELS_COMPARED = 1000
 
 
@@ -18,7 +17,9 @@ def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | 
     if missing is None:
         marks = [text for text in labels.texts if is_missing_mark(text)]
         others = [text for text in labels.texts if text not in marks]
-        kept = [mark for mark in marks if mark.lower() in _OFTEN_LABELS or _is_one_of_the_codes(mark, others)]
+        kept = [
+            mark for mark in marks if mark.lower() in DOUBTFUL_MARKS or _is_one_of_the_codes(mark, others)
+        ]
         if doubtful := [mark for mark in marks if mark not in kept and mark.lower() not in _ALWAYS_MISSING]:
             notify(
                 f"In text column {name!r}, {quoted(doubtful)} was read as missing. "
@@ -34,6 +35,16 @@ def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | 
     if len(labels.texts) <= _MOST_LABELS_COMPARED:
         _note_near_repeats(name, labels.texts)
     return labels
+
+
+def values_of_typed_column(name: str, labels: Labels) -> Labels:
+    """Take out the marks for a missing cell, naming those that could have been an answer."""
+    if doubtful := [text for text in labels.texts if text.lower() in DOUBTFUL_MARKS]:
+        notify(
+            f"In column {name!r}, {quoted(doubtful)} was read as missing. If it means 0, write 0; "
+            f"to confirm it, use {flag('missing', doubtful[0])}."
+        )
+    return labels.without(is_missing_mark)
 
 
 def known_labels(labels: Labels, column: Column) -> Labels:
