@@ -19,7 +19,9 @@ _SETTLED = 0.01  # log-likelihood still to be had when a curve counts as fitted
 
 
 @kernel
-def _free_table(counts: Floats, shares: Floats, n_groups: int, floor: float, prior: float, table: Floats) -> float:
+def _free_table(
+    counts: Floats, shares: Floats, n_groups: int, floor: float, prior: float, table: Floats
+) -> float:
     """Fill `table` from each component's own frequencies, with `prior` rows at the overall `shares`."""
     gain = 0.0
     for g in range(n_groups):

@@ -1,10 +1,9 @@
 """Coded rows, and running a sweep over them on threads."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,14 +11,12 @@ from .._types import Codes, Floats, Integers
 from ..table.cells import Cells
 from . import sweep as loops
 from .lanes import padded
+from .threads import Threads
 
 # Fixed, and summed in order, so that the result does not depend on the number of threads.
 CHUNK = 12_500
 _NO_COLUMNS = np.empty(0, np.intp)
 _NO_POSTERIORS, _NO_SCORES = np.empty((0, 0)), np.empty(0)
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 class Lookup(NamedTuple):
@@ -67,23 +64,6 @@ def aligned_zeros(shape: tuple[int, int, int]) -> Floats:
     return spare[skip : skip + size].reshape(shape)
 
 
-class Threads:
-    """An ordered map that uses several threads when there are several items."""
-
-    def __init__(self, count: int = 1) -> None:
-        self.count = count
-        self._pool: ThreadPoolExecutor | None = None
-
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
-        if self.count == 1 or len(items) < 2:
-            return map(function, items)
-        self._pool = self._pool or ThreadPoolExecutor(self.count)
-        return self._pool.map(function, items)
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Threads, ()  # a worker elsewhere has its own share of the cores
-
-
 @dataclass(frozen=True, eq=False)
 class LocalRows:
     codes: Codes  # (rows, columns)
@@ -105,6 +85,9 @@ class LocalRows:
 
         list(threads.map(fill, _chunks(len(weights))))
         return cls(codes, weights, max((cell.count for cell in cells), default=0) + 1, threads)
+
+    def __sizeof__(self) -> int:
+        return self.codes.nbytes + self.weights.nbytes  # Dask spills to disk by this
 
     def count(self, requests: Sequence[Request]) -> list[Counts]:
         if len(self.codes) <= CHUNK:
@@ -134,7 +117,9 @@ class LocalRows:
     def removal_losses(self, lookup: Lookup) -> Floats:
         """What the log-likelihood would lose without each column, all else unchanged."""
         losses, posteriors = np.zeros(len(lookup.columns)), _pad(self.posteriors(lookup)[0])
-        loops.removal_losses(self.codes, self.weights, lookup.columns, np.exp(-lookup.table), posteriors, losses)
+        loops.removal_losses(
+            self.codes, self.weights, lookup.columns, np.exp(-lookup.table), posteriors, losses
+        )
         return losses
 
     def _sweep(
@@ -149,7 +134,16 @@ class LocalRows:
         codes, shape = self.codes[part], (len(counted), self.n_levels, len(log_weights))
         counts, totals = (aligned_zeros if len(codes) > 2000 else np.zeros)(shape), np.zeros(shape[2])
         log_likelihood = loops.sweep(
-            codes, self.weights[part], columns, table, log_weights, counted, counts, totals, posteriors, scores
+            codes,
+            self.weights[part],
+            columns,
+            table,
+            log_weights,
+            counted,
+            counts,
+            totals,
+            posteriors,
+            scores,
         )
         return Counts(counts, totals, log_likelihood)
 
@@ -157,7 +151,8 @@ class LocalRows:
 class Source(Protocol):
     """All the rows of a table, before coding."""
 
-    n_rows: int
+    @property
+    def n_rows(self) -> int: ...
 
     def encode(self, cells: Mapping[int, Cells]) -> Rows:
         """Code the modelled columns that `cells` names, in its order."""
@@ -174,11 +169,22 @@ class LocalSource:
     def n_rows(self) -> int:
         return len(self.weights)
 
+    def __sizeof__(self) -> int:
+        return self.weights.nbytes * (len(self.numbers) + 1)
+
     def encode(self, cells: Mapping[int, Cells]) -> LocalRows:
-        return LocalRows.encode([self.numbers[j] for j in cells], list(cells.values()), self.weights, self.threads)
+        return LocalRows.encode(
+            [self.numbers[j] for j in cells], list(cells.values()), self.weights, self.threads
+        )
 
     def take(self, rows: Integers | slice) -> "LocalSource":
         return LocalSource([column[rows] for column in self.numbers], self.weights[rows], self.threads)
+
+    def subsample(self, rows: Integers | slice) -> "LocalSource":
+        """Some of the rows, weighing no more than their effective number: a sample is not the whole."""
+        taken = self.take(rows)
+        scale = min(1.0, taken.weights.sum() / (taken.weights @ taken.weights))
+        return LocalSource(taken.numbers, taken.weights * scale, self.threads)
 
 
 def add_counts(first: list[Counts], second: list[Counts]) -> list[Counts]:

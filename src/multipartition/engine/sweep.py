@@ -105,7 +105,12 @@ def tally(codes: Codes, masses: Floats, counted: Integers, counts: Floats) -> No
 
 @kernel
 def removal_losses(
-    codes: Codes, weights: Floats, columns: Integers, inverse_ratios: Floats, posteriors: Floats, losses: Floats
+    codes: Codes,
+    weights: Floats,
+    columns: Integers,
+    inverse_ratios: Floats,
+    posteriors: Floats,
+    losses: Floats,
 ) -> None:
     """Add to `losses` the log-likelihood that the block would lose without each of its columns."""
     lanes = posteriors.shape[1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._types import Flags, Floats, Integers
+from ..selection.ledger import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 
@@ -49,7 +50,9 @@ class Block:
     _densities: tuple[Density, ...] = field(repr=False)  # one per column
     _votes: Flags = field(repr=False)  # false for a column that repeats another, and so has no say
     _partitions: Integers = field(repr=False)  # row k - 1: each component's cluster among k
-    _gaps: Floats = field(repr=False)  # entry k - 1: depth (0 to 1) of the valley closed to go from k + 1 to k
+    _gaps: Floats = field(
+        repr=False
+    )  # entry k - 1: depth (0 to 1) of the valley closed to go from k + 1 to k
     n_clusters: int
 
     @property
@@ -93,17 +96,6 @@ class ClusterDensities:
         return np.where(np.isnan(numbers)[:, None], np.nan, found)
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """One model that the search scored."""
-
-    n_clusters: tuple[int, ...]  # components in each block
-    block_sizes: tuple[int, ...]
-    log_likelihood: float  # of the binned table
-    n_parameters: int
-    score: float  # the penalised log-likelihood; higher is better
-
-
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """Everything a fit learned. It holds no row of the table."""
@@ -113,8 +105,8 @@ class Fitted:
     trends: tuple[Block, ...]  # correlated columns with no groups; each has `n_clusters == 1`
     marginals: dict[int, Density]  # schema position -> the one distribution of each other modelled column
     duplicates: dict[int, int]  # schema position -> position of the column that it repeats
-    chosen: Candidate
-    tried: tuple[Candidate, ...]  # best first
+    chosen: Candidate  # scored on all rows
+    tried: tuple[Candidate, ...]  # best first; scored on the rows that the search saw
     n_rows: int
     n_iter: int
     converged: bool

@@ -1,9 +1,7 @@
 """Running the search that the settings ask for, from several starts, and confirming it on all rows."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +9,8 @@ from ..engine.jobs import run_jobs
 from .components import Components
 from .dependence import Dependence
 from .exhaustive import best_of_shape, shapes_of
-from .mixture import Mixture, converge, from_counts, search_tolerance, total_score
+from .ledger import Candidate, Ledger, describe
+from .mixture import converge, from_counts, search_tolerance, total_score
 from .problem import Problem
 from .regroup import modified_em
 from .stepwise import Model, Stepwise
@@ -20,48 +19,16 @@ _EXHAUSTIVE_STARTS = 5
 _FIXED_BLOCK_STARTS = 5
 
 
-class Tried(NamedTuple):
-    n_components: tuple[int, ...]
-    block_sizes: tuple[int, ...]
-    log_likelihood: float
-    n_parameters: int
-    score: float
-
-
-@dataclass
-class Ledger:
-    """The best score seen for each shape of model."""
-
-    problem: Problem
-    entries: dict[tuple[tuple[int, int], ...], Tried]
-
-    def record(self, blocks: Sequence[Mixture]) -> None:
-        self.add(describe(self.problem, blocks))
-
-    def add(self, tried: Tried) -> None:
-        key = tuple(sorted(zip(tried.n_components, tried.block_sizes, strict=True)))
-        if tried.score > (self.entries[key].score if key in self.entries else -np.inf):
-            self.entries[key] = tried
-
-
-def describe(problem: Problem, blocks: Sequence[Mixture]) -> Tried:
-    blocks = sorted(blocks, key=lambda block: -block.score)
-    added = sum(problem.added_parameters(b.columns, b.fits.degrees, b.n_components) for b in blocks)
-    return Tried(
-        tuple(block.n_components for block in blocks),
-        tuple(len(block.columns) for block in blocks),
-        problem.independent_log_likelihood + sum(block.counts.log_likelihood for block in blocks),
-        int(problem.n_free.sum()) + added,
-        float(problem.independent_score + total_score(problem, blocks)),
-    )
-
-
 def search(
-    problem: Problem, dependence: Dependence, rng: np.random.Generator, n_jobs: int
-) -> tuple[Model, list[Tried]]:
+    problem: Problem,
+    dependence: Dependence,
+    rng: np.random.Generator,
+    n_jobs: int,
+    progress: Callable[[str], None],
+) -> tuple[Model, list[Candidate]]:
     """The best model found, and every shape of model that was scored, best first."""
-    settings, ledger = problem.settings, Ledger(problem, {})
-    jobs: list[Callable[[int], tuple[Model, list[Tried]]]]
+    settings, ledger = problem.settings, Ledger(problem)
+    jobs: list[Callable[[int], tuple[Model, list[Candidate]]]]
     if settings.n_clusters == 1:
         jobs = []
     elif settings.blocks is not None:
@@ -75,6 +42,7 @@ def search(
         shapes = shapes_of(settings, np.count_nonzero(problem.eligible))
         jobs = [partial(_shaped, problem, dependence, shape) for shape in shapes]
 
+    progress(f"Searching for blocks in {len(problem.local_rows.codes):,} rows")
     seeds = rng.integers(2**63, size=len(jobs)).tolist()
     heavy = problem.local_rows.codes.size > 200_000
     results = run_jobs([partial(job, seed) for job, seed in zip(jobs, seeds, strict=True)], n_jobs, heavy)
@@ -85,22 +53,26 @@ def search(
         for entry in entries:
             ledger.add(entry)
     best = max(models, key=lambda model: total_score(problem, model))
-    return best, sorted(ledger.entries.values(), key=lambda entry: -entry.score)
+    return best, ledger.ranked()
 
 
-def _stepwise(problem: Problem, dependence: Dependence, jitter: float, seed: int) -> tuple[Model, list[Tried]]:
-    ledger = Ledger(problem, {})
+def _stepwise(
+    problem: Problem, dependence: Dependence, jitter: float, seed: int
+) -> tuple[Model, list[Candidate]]:
+    ledger = Ledger(problem)
     found = Stepwise(problem, dependence, np.random.default_rng(seed), ledger.record, jitter).search()
-    return found, list(ledger.entries.values())
+    return found, ledger.ranked()
 
 
 def _shaped(
     problem: Problem, dependence: Dependence, shape: tuple[int, ...], seed: int
-) -> tuple[Model, list[Tried]]:
+) -> tuple[Model, list[Candidate]]:
     return best_of_shape(problem, dependence, shape, problem.settings.n_init or _EXHAUSTIVE_STARTS, seed), []
 
 
-def _given_blocks(problem: Problem, dependence: Dependence, n_init: int, seed: int) -> tuple[Model, list[Tried]]:
+def _given_blocks(
+    problem: Problem, dependence: Dependence, n_init: int, seed: int
+) -> tuple[Model, list[Candidate]]:
     """Blocks are independent, so each takes its own best count."""
     settings, tolerance = problem.settings, search_tolerance(problem)
     components = Components(problem, dependence, np.random.default_rng(seed))
@@ -115,7 +87,9 @@ def _given_blocks(problem: Problem, dependence: Dependence, n_init: int, seed: i
             sizes = list(range(low, min(high, last if settings.stepwise else max(last, 4)) + 1))
         fitted = []
         for size in sizes:
-            starts = [converge(problem, components.random(columns, size), tolerance) for _ in range(n_init - 1)]
+            starts = [
+                converge(problem, components.random(columns, size), tolerance) for _ in range(n_init - 1)
+            ]
             fitted.append(max([components.fixed(columns, size), *starts], key=lambda block: block.score))
         options.append(sorted(fitted, key=lambda block: -block.score))
     best = [fitted[0] for fitted in options]
@@ -126,7 +100,9 @@ def _given_blocks(problem: Problem, dependence: Dependence, n_init: int, seed: i
 def carried_over(problem: Problem, blocks: Model) -> Model:
     """The same blocks, fitted once to the rows of a larger `problem` with the same bins."""
     all_counts = problem.rows.count([(block.lookup, block.columns) for block in blocks])
-    return [from_counts(problem, b.columns, c, b.n_components) for b, c in zip(blocks, all_counts, strict=True)]
+    return [
+        from_counts(problem, b.columns, c, b.n_components) for b, c in zip(blocks, all_counts, strict=True)
+    ]
 
 
 def extended(problem: Problem, blocks: Model, rng: np.random.Generator) -> Model:
@@ -136,7 +112,9 @@ def extended(problem: Problem, blocks: Model, rng: np.random.Generator) -> Model
         return blocks
     if settings.blocks is not None:
         components = Components(problem, Dependence(problem), rng)
-        return [components.tuned(converge(problem, b, search_tolerance(problem)), max_moves=3) for b in blocks]
+        return [
+            components.tuned(converge(problem, b, search_tolerance(problem)), max_moves=3) for b in blocks
+        ]
     return Stepwise(problem, Dependence(problem), rng, lambda _: None).extend(blocks)
 
 

@@ -62,7 +62,9 @@ class Components:
             return None
         if ("larger", *mixture.key) in self._failed:
             return None
-        return self._improved("larger", mixture, list(self._splits(mixture.columns, self._posteriors(mixture))))
+        return self._improved(
+            "larger", mixture, list(self._splits(mixture.columns, self._posteriors(mixture)))
+        )
 
     def smaller(self, mixture: Mixture) -> Mixture | None:
         if mixture.n_components <= self._problem.settings.component_range[0]:
@@ -119,7 +121,9 @@ class Components:
         """Merge the two components that overlap most, or drop the smallest."""
         posteriors = self._posteriors(mixture)
         sizes = mixture.counts.totals[: mixture.n_components] + 1e-9
-        overlap = (posteriors.T * self._problem.local_rows.weights) @ posteriors / np.minimum.outer(sizes, sizes)
+        overlap = (
+            (posteriors.T * self._problem.local_rows.weights) @ posteriors / np.minimum.outer(sizes, sizes)
+        )
         first, second = np.unravel_index(np.triu(overlap + 1e-9, 1).argmax(), overlap.shape)
         merged = posteriors.copy()
         merged[:, first] += merged[:, second]

@@ -64,7 +64,9 @@ class Dependence:
             top = np.take_along_axis(top, np.argsort(-np.take_along_axis(evidence, top, 1), axis=1), 1)
             return top, np.take_along_axis(evidence, top, 1)
 
-        parts = self._problem.local_rows.threads.map(closest, np.array_split(columns, -(-len(columns) // 500)))
+        parts = self._problem.local_rows.threads.map(
+            closest, np.array_split(columns, -(-len(columns) // 500))
+        )
         others, evidence = zip(*parts, strict=True)
         return np.concatenate(others), np.concatenate(evidence)
 

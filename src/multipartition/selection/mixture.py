@@ -55,7 +55,10 @@ def fit_columns(
 ) -> ColumnFits:
     """M-step 2. The degrees are those of `previous`, or chosen afresh."""
     if previous is None:
-        degrees, slopes = np.zeros(len(columns), np.intp), np.zeros((len(columns), n_components, MAX_DEGREE + 1))
+        degrees, slopes = (
+            np.zeros(len(columns), np.intp),
+            np.zeros((len(columns), n_components, MAX_DEGREE + 1)),
+        )
     else:
         degrees, slopes = previous.degrees, previous.slopes.copy()
     table, gains = np.zeros(counts.shape), np.empty(len(columns))
@@ -83,7 +86,9 @@ def lookup_of(problem: Problem, columns: Integers, fits: ColumnFits, totals: Flo
 
 def score_of(problem: Problem, lookup: Lookup, fits: ColumnFits, counts: Counts) -> float:
     fit = counts.log_likelihood
-    if problem.settings.criterion == "icl":  # the expected complete log-likelihood: the above less the entropy
+    if (
+        problem.settings.criterion == "icl"
+    ):  # the expected complete log-likelihood: the above less the entropy
         size = lookup.n_components
         fit = float(np.vdot(counts.cells, fits.table) + counts.totals[:size] @ lookup.log_weights[:size])
     return fit - fits.charged - problem.cost(lookup.n_components - 1)

@@ -25,13 +25,17 @@ class Problem:
         self.all_columns = np.arange(len(bins))
         self.eligible = self.n_levels > 1  # columns that a block may take
 
-        no_mixture = Lookup(self.all_columns[:0], np.zeros((0, 1, WIDTH)), log_weights_of(np.ones(WIDTH), 1), 1)
+        no_mixture = Lookup(
+            self.all_columns[:0], np.zeros((0, 1, WIDTH)), log_weights_of(np.ones(WIDTH), 1), 1
+        )
         (counts,) = rows.count([(no_mixture, self.all_columns)])
         self.n_rows = float(counts.totals[0])
         real = np.arange(counts.cells.shape[1]) < self.n_levels[:, None]
         seen = counts.cells[:, :, 0] * real
         self.shares = np.maximum(seen / np.maximum(seen.sum(axis=1, keepdims=True), 1e-300), 1e-12) * real
-        self.n_free = np.maximum((seen > 0).sum(axis=1) - 1, 0)  # parameters of each column's own distribution
+        self.n_free = np.maximum(
+            (seen > 0).sum(axis=1) - 1, 0
+        )  # parameters of each column's own distribution
         self.independent_log_likelihood = float((seen[real] * np.log(self.shares[real])).sum())
 
         self.floor = min(max(self.n_rows, 2.0) ** -1.5, 0.01) / self.n_levels.max()

@@ -75,7 +75,9 @@ def modified_em(
             grouping = best_grouping(problem, np.array([offer.fits.gains for offer in offers]), grouping)
         members = [np.flatnonzero(grouping == index) for index in range(len(blocks))]
         fits = [o.fits.take(columns, o.counts.cells) for o, columns in zip(offers, members, strict=True)]
-        lookups = [lookup_of(problem, c, f, o.counts.totals) for c, f, o in zip(members, fits, offers, strict=True)]
+        lookups = [
+            lookup_of(problem, c, f, o.counts.totals) for c, f, o in zip(members, fits, offers, strict=True)
+        ]
         for index, counts in enumerate(problem.rows.count([(one, problem.all_columns) for one in lookups])):
             lookup, own = lookups[index], Counts(counts.cells[members[index]], *counts[1:])
             score = score_of(problem, lookup, fits[index], own)

@@ -49,7 +49,9 @@ class Stepwise:
     def extend(self, blocks: Model) -> Model:
         """Look for what a smaller sample was too small to show: rare clusters and faint blocks."""
         blocks = self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
-        blocks = [self._components.tuned(block, shrink=block.n_components > 2, max_moves=3) for block in blocks]
+        blocks = [
+            self._components.tuned(block, shrink=block.n_components > 2, max_moves=3) for block in blocks
+        ]
         for move in (self._additions, self._drops):
             blocks = self._first_better(blocks, move) or blocks
         return blocks
@@ -104,9 +106,13 @@ class Stepwise:
             yield []
         for block in sorted(blocks, key=lambda block: block.score):
             others = [other for other in blocks if other is not block]
-            elsewhere = np.max([self._offer(other).fits.gains for other in others] or [0 * self._luck], axis=0)
+            elsewhere = np.max(
+                [self._offer(other).fits.gains for other in others] or [0 * self._luck], axis=0
+            )
             rehoused = np.maximum(elsewhere[block.columns], 0).sum()
-            if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new("drop", block.key):
+            if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new(
+                "drop", block.key
+            ):
                 yield others
 
     def _free(self, blocks: Model) -> Flags:

@@ -42,4 +42,8 @@ class Cells:
             beyond = np.maximum(self.edges[0] - numbers[outside], numbers[outside] - self.edges[-1])
             # A power law stays finite, and keeps falling, however far out a new row lies.
             spread[outside] = np.log(2.0) + 2 * np.log(self.tail) - 3 * np.log(self.tail + beyond)
+        elif self.count > 1:
+            low, high = self.centres[[0, -1]] + self.widths[[0, -1]] * [-0.5, 0.5]
+            beyond = np.fmax(np.maximum(low - numbers, numbers - high), 0.0)
+            spread -= 3 * np.log1p(beyond * (self.count / (high - low)))
         return spread

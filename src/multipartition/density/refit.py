@@ -1,0 +1,70 @@
+"""The kernel refit: `em` of Benaglia et al. (2009) and `msl` of Levine et al. (2011)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..engine.rows import Counts, Lookup, Rows, aligned_zeros, log_weights_of
+from .grid import Grid
+from .smoother import Smoother
+
+
+@dataclass(frozen=True, eq=False)
+class RefitPlan:
+    method: str
+    max_iter: int
+    tol: float
+    bandwidths: Floats | None = None  # (columns, components or 1) in slots; by default the grids' own
+    adapt_for: int = 0  # iterations in which each component takes its own bandwidth
+    prior_ratios: Floats | None = (
+        None  # (columns, levels, components) densities to lean on, over the marginal
+    )
+    prior_rows: float = 0.0  # how many rows of each component those densities count for
+    floor_rows: float = 1e-9  # rows spread evenly over a column's cells, so that no cell is impossible
+
+
+class Refit(NamedTuple):
+    weights: Floats  # (components,)
+    probabilities: Floats  # (columns, levels, components)
+    lookup: Lookup  # what the algorithm's own E-step uses
+    bandwidths: Floats
+    n_iter: int
+    converged: bool
+
+
+def refit(rows: Rows, grids: Sequence[Grid], counts: Counts, n_components: int, plan: RefitPlan) -> Refit:
+    """Iterate from the `counts` of the starting posteriors. `rows` holds just the columns of `grids`."""
+    columns, smoother = np.arange(len(grids)), Smoother(grids, counts.cells.shape[1])
+    n_rows, real = counts.totals.sum(), smoother.real
+    floor = real * (plan.floor_rows / n_rows / real.sum(axis=1, keepdims=True))
+    prior = _normalised(smoother.smooth(counts.cells.sum(axis=2, keepdims=True) * real) + floor)
+    prior = plan.prior_rows * (prior if plan.prior_ratios is None else _normalised(prior * plan.prior_ratios))
+    if plan.bandwidths is not None:
+        smoother.use_bandwidths(plan.bandwidths)
+
+    def probabilities(cells: Floats, geometric: bool) -> Floats:
+        sizes = cells.sum(axis=1, keepdims=True) + plan.prior_rows
+        return (smoother.smooth(cells, geometric) + prior) / np.maximum(sizes, 1e-300) + floor
+
+    for n_iter in range(1, plan.max_iter + 1):
+        cells = counts.cells[:, :, :n_components] * real
+        if n_iter <= plan.adapt_for:
+            smoother.adapt_bandwidths(cells)
+        table = aligned_zeros(counts.cells.shape)
+        table[:, :, :n_components] = np.log(probabilities(cells, plan.method == "msl") + ~real)
+        lookup = Lookup(columns, table, log_weights_of(counts.totals, n_components, 1e-12), n_components)
+        before, (counts,) = counts, rows.count([(lookup, columns)])
+        # `em` climbs no objective, so its likelihood can pause while the weights still move.
+        moved = np.abs(counts.totals - before.totals).max() / 10
+        if converged := max(abs(counts.log_likelihood - before.log_likelihood), moved) < plan.tol * n_rows:
+            break
+    weights = np.exp(lookup.log_weights[:n_components])
+    densities = _normalised(probabilities(cells, geometric=False))
+    return Refit(weights / weights.sum(), densities, lookup, smoother.bandwidths, n_iter, bool(converged))
+
+
+def _normalised(masses: Floats) -> Floats:
+    return masses / masses.sum(axis=1, keepdims=True)

@@ -1,0 +1,38 @@
+"""The threads that a fit may use."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Threads:
+    """An ordered map that uses several threads when there are several items."""
+
+    def __init__(self, count: int = 1) -> None:
+        self.count = count
+        self._pool: ThreadPoolExecutor | None = None
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
+        if self.count == 1 or len(items) < 2:
+            return map(function, items)
+        self._pool = self._pool or ThreadPoolExecutor(self.count)
+        return self._pool.map(function, items)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Threads, ()  # a worker elsewhere has its own share of the cores
+
+
+def one_blas_thread() -> Any:
+    """A context in which BLAS keeps to one thread: its matrices here are small, and its sums then keep their order."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,5 @@
+"""The estimator's methods that explain a fit."""
+
+
+class ExplainMixin:
+    pass

@@ -1,0 +1,189 @@
+"""The kernel refit as an estimator of its own."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._types import Floats, Integers
+from .density.grid import Grid, automatic_grid, fixed_grid
+from .density.refit import RefitPlan, refit
+from .engine.rows import LocalSource
+from .engine.threads import Threads
+from .model import arguments
+from .model.fitted import Density
+from .model.scoring import mixture_scores
+from .model.training import checked_weights
+from .table.binning import Distinct
+
+# Grid slots to a bandwidth. A given bandwidth gets enough to reproduce the exact algorithm.
+_AUTOMATIC_RESOLUTION, _FIXED_RESOLUTION = 8, 64
+
+
+class KernelMixture(DensityMixin, BaseEstimator):
+    """A mixture of numeric columns that are independent in each component, with kernel densities.
+
+    Parameters
+    ----------
+    n_components : int, default=2
+    method : {"em", "msl"}, default="em"
+        The EM-like algorithm of Benaglia et al. (2009), or the maximum smoothed likelihood of
+        Levine et al. (2011).
+    bandwidth : {"silverman", "adaptive"}, float or array, default="silverman"
+        Silverman's rule for each column, or for each column in each component; both work on a scale
+        that removes strong skew. Otherwise the Gaussian kernel's deviation in the columns' own units:
+        one number, shape (n_columns,), or shape (n_components, n_columns).
+    max_iter : int, default=300
+    tol : float, default=1e-6
+        Stop when an iteration changes the log-likelihood by less than this a row.
+    random_state : int, Generator or RandomState, optional
+        Seeds the k-means start.
+
+    Attributes
+    ----------
+    weights_ : ndarray of shape (n_components,)
+        In the order of `init`, or largest first without one.
+    n_iter_ : int
+    converged_ : bool
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        method: str = "em",
+        bandwidth: Any = "silverman",
+        max_iter: int = 300,
+        tol: float = 1e-6,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.method = method
+        self.bandwidth = bandwidth
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None, *, init: Any = None, sample_weight: Any = None) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_columns)
+            NaN is a missing cell.
+        y : ignored
+        init : array of shape (n_rows, n_components), optional
+            Starting posteriors. By default, k-means on the columns' ranks.
+        sample_weight : array of shape (n_rows,), optional
+        """
+        size = arguments.check_whole("n_components", self.n_components, 1)
+        arguments.check_choice("method", self.method, ("em", "msl"))
+        max_iter, tol = (
+            arguments.check_whole("max_iter", self.max_iter, 1),
+            arguments.check_tolerance(self.tol),
+        )
+        X = validate_data(
+            self, X, dtype=np.float64, ensure_all_finite="allow-nan", ensure_min_samples=max(size, 2)
+        )
+        source = LocalSource(list(X.T), checked_weights(sample_weight, len(X)), Threads())
+        if not source.weights.any():
+            raise ValueError("sample_weight is zero for every row.")
+        grids, bandwidths = self._grids_for(
+            [Distinct.of(column, source.weights) for column in source.numbers]
+        )
+        rows = source.encode({j: grid.cells for j, grid in enumerate(grids)})
+        posteriors = (
+            self._start(X, source.weights) if init is None else _checked_posteriors(init, (len(X), size))
+        )
+        adapt_for = max_iter if isinstance(self.bandwidth, str) and self.bandwidth == "adaptive" else 0
+        plan = RefitPlan(self.method, max_iter, tol, bandwidths, adapt_for)
+        fitted = refit(rows, grids, rows.tally(posteriors, np.arange(len(grids))), size, plan)
+
+        self._order = np.argsort(-fitted.weights, kind="stable") if init is None else np.arange(size)
+        self._lookup = fitted.lookup
+        self._densities = [
+            Density(grid.cells, table[: grid.cells.count, self._order].T)
+            for grid, table in zip(grids, fitted.probabilities, strict=True)
+        ]
+        self.weights_, self.n_iter_, self.converged_ = (
+            fitted.weights[self._order],
+            fitted.n_iter,
+            fitted.converged,
+        )
+        if not fitted.converged:
+            message = f"The fit did not converge in max_iter={max_iter} iterations; raise max_iter or tol."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Each component's probability, shape (n_rows, n_components)."""
+        rows = self._source(X).encode({j: density.cells for j, density in enumerate(self._densities)})
+        return rows.posteriors(self._lookup)[0][:, self._order]
+
+    def predict(self, X: Any) -> Integers:
+        """Each row's most probable component, shape (n_rows,)."""
+        return self.predict_proba(X).argmax(axis=1)
+
+    def score_samples(self, X: Any) -> Floats:
+        """Each row's log-density, shape (n_rows,)."""
+        source = self._source(X)
+        scores = mixture_scores(self.weights_, self._densities, source)[1]
+        for column, density in zip(source.numbers, self._densities, strict=True):
+            scores += density.cells.log_spread(column, density.cells.locate(column))
+        return scores
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The mean of `score_samples`."""
+        return float(self.score_samples(X).mean())
+
+    def _source(self, X: Any) -> LocalSource:
+        check_is_fitted(self)
+        X = validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", reset=False)
+        return LocalSource(list(X.T), np.ones(len(X)), Threads())
+
+    def _grids_for(self, columns: list[Distinct]) -> tuple[list[Grid], Floats | None]:
+        if isinstance(self.bandwidth, str):
+            arguments.check_choice("bandwidth", self.bandwidth, ("silverman", "adaptive"))
+            return [automatic_grid(column, _AUTOMATIC_RESOLUTION) for column in columns], None
+        try:
+            widths = np.broadcast_to(np.asarray(self.bandwidth, float), (self.n_components, len(columns))).T
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"bandwidth must be a rule, a number, or of shape ({len(columns)},) or "
+                f"({self.n_components}, {len(columns)}); got {self.bandwidth!r}."
+            ) from None
+        if not (np.isfinite(widths) & (widths > 0)).all():
+            raise ValueError(f"bandwidth must be positive and finite; got {self.bandwidth!r}.")
+        grids = [
+            fixed_grid(c, w.min(), w.max(), _FIXED_RESOLUTION) for c, w in zip(columns, widths, strict=True)
+        ]
+        return grids, widths / np.array([[grid.step] for grid in grids])
+
+    def _start(self, X: Floats, weights: Floats) -> Floats:
+        from scipy.stats import rankdata
+        from sklearn.cluster import KMeans
+
+        ranks = np.nan_to_num(
+            rankdata(X, axis=0, nan_policy="omit") / ((~np.isnan(X)).sum(axis=0) + 1), nan=0.5
+        )
+        seed = int(arguments.generator_of(self.random_state).integers(2**31))
+        labels = KMeans(self.n_components, n_init=5, random_state=seed).fit_predict(
+            ranks, sample_weight=weights
+        )
+        return np.eye(self.n_components)[labels]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _checked_posteriors(init: Any, shape: tuple[int, int]) -> Floats:
+    posteriors = np.array(init, dtype=np.float64)
+    if posteriors.shape != shape:
+        raise ValueError(f"init must hold posteriors of shape {shape}; got shape {posteriors.shape}.")
+    if not (np.isfinite(posteriors).all() and (posteriors >= 0).all() and posteriors.sum(axis=1).all()):
+        raise ValueError("init must be finite and not negative, with some probability in every row.")
+    return posteriors / posteriors.sum(axis=1, keepdims=True)

@@ -1,0 +1,90 @@
+"""Fitting and scoring a Dask DataFrame, whose rows stay on the workers."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import dask
+import dask.array
+import numpy as np
+import pandas as pd
+from dask.delayed import delayed
+
+from .._types import Integers
+from ..engine.partitions import PartitionedSource, Sealed
+from ..engine.rows import LocalSource
+from ..engine.threads import Threads
+from ..table.frames import as_frame, has_names
+from ..table.infer import infer_schema
+from ..table.schema import Schema
+from .training import (
+    Training,
+    check_enough_rows,
+    check_total_weight,
+    checked_weights,
+    sampled_rows,
+    source_of,
+)
+
+
+def training_of(
+    table: Any,
+    sample_weight: Any,
+    column_types: Mapping[Any, str] | None,
+    rng: np.random.Generator,
+    threads: Threads,
+) -> Training:
+    parts = table.to_delayed()
+    weights = _weight_parts(sample_weight, len(parts))
+    lengths = np.array(table.map_partitions(len).compute())
+    check_enough_rows(int(lengths.sum()))
+    picked, starts = sampled_rows(int(lengths.sum()), rng), np.cumsum(lengths) - lengths
+    rows = np.split(picked, np.searchsorted(picked, starts[1:]))
+    pieces = dask.compute(
+        *map(delayed(_picked), parts, weights, [r - s for r, s in zip(rows, starts, strict=True)])
+    )
+    frame = as_frame(pd.concat([piece for piece, _ in pieces if len(piece)], ignore_index=True))
+    sample_weights = np.concatenate([piece for _, piece in pieces])
+    check_total_weight(sample_weights.sum())
+
+    schema, complete = infer_schema(frame, column_types, has_names(table)), len(picked) == lengths.sum()
+    shared = delayed(Sealed(schema), traverse=False)
+    sources = [
+        delayed(_source)(shared, p, w) for p, w, size in zip(parts, weights, lengths, strict=True) if size
+    ]
+    sample, weighted = source_of(schema, frame, sample_weights, threads), np.flatnonzero(sample_weights)
+    sample = sample.take(weighted) if complete else sample.subsample(weighted)
+    return Training(schema, PartitionedSource(sources, int(lengths.sum())), sample, complete)
+
+
+def lazily(
+    table: Any, function: Callable[[pd.DataFrame], Any], row_shape: tuple[int, ...], dtype: type
+) -> Any:
+    """`function` of each partition, as one Dask array that is not yet computed."""
+    shared, empty = delayed(Sealed(function), traverse=False), np.empty((0, *row_shape), dtype)
+    parts = [delayed(_applied)(shared, part, empty) for part in table.to_delayed()]
+    arrays = [dask.array.from_delayed(part, (np.nan, *row_shape), meta=empty) for part in parts]
+    return dask.array.concatenate(arrays, allow_unknown_chunksizes=True)
+
+
+def _weight_parts(sample_weight: Any, n_parts: int) -> list[Any]:
+    if sample_weight is None:
+        return [None] * n_parts
+    if getattr(sample_weight, "npartitions", None) != n_parts:
+        raise ValueError("With a Dask table, sample_weight must be a Dask Series with the same partitions.")
+    return list(sample_weight.to_delayed())
+
+
+def _picked(part: pd.DataFrame, weights: Any, rows: Integers) -> tuple[pd.DataFrame, Any]:
+    return part.iloc[rows].copy(), checked_weights(weights, len(part))[rows]
+
+
+def _source(schema: Sealed, part: pd.DataFrame, weights: Any) -> LocalSource:
+    with warnings.catch_warnings():  # a level too rare to be in the sample counts as missing
+        warnings.filterwarnings("ignore", ".*levels unseen in fitting")
+        known: Schema = schema.value
+        return source_of(known, as_frame(part), checked_weights(weights, len(part)), Threads())
+
+
+def _applied(function: Sealed, part: pd.DataFrame, empty: Any) -> Any:
+    return function.value(part) if len(part) else empty

@@ -1,0 +1,134 @@
+"""Posteriors, labels and log-densities of rows under a fitted model."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..engine.lanes import padded
+from ..engine.rows import LocalSource, Lookup, aligned_zeros, log_weights_of
+from ..engine.threads import Threads
+from .fitted import Block, Density, Fitted
+
+Numbers = Mapping[int, Floats]  # schema position -> encoded column
+ClusterCounts = int | Sequence[int | None] | Mapping[int, int] | None
+_SLICE = 50_000  # rows scored at once, which bounds the memory beyond the result
+
+
+def numbers_of(fitted: Fitted, table: Any) -> dict[int, Floats]:
+    columns = fitted.schema.columns
+    return {
+        position: columns[position].encode(cells) for position, cells in fitted.schema.align(table).items()
+    }
+
+
+def applied(function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: Any) -> Any:
+    return function(fitted, numbers_of(fitted, table))
+
+
+def mixture_scores(
+    weights: Floats, densities: Sequence[Density], source: LocalSource
+) -> tuple[Floats, Floats]:
+    """Each row's posteriors, and the log-probability of its cells."""
+    rows, size = source.encode({k: density.cells for k, density in enumerate(densities)}), len(weights)
+    table, totals = aligned_zeros((len(densities), rows.n_levels, padded(size))), np.zeros(padded(size))
+    for k, density in enumerate(densities):
+        table[k, : density.cells.count, :size] = np.log(np.maximum(density.probabilities.T, 1e-300))
+    totals[:size] = weights
+    return rows.posteriors(Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size))
+
+
+def component_posteriors(block: Block, numbers: Numbers) -> Floats:
+    """(rows, components)."""
+    return _block_scores(block, numbers)[0]
+
+
+def cluster_counts(fitted: Fitted, asked: ClusterCounts) -> list[int]:
+    """How many clusters to give in each block."""
+    n_blocks = len(fitted.blocks)
+    if asked is None or isinstance(asked, Integral):
+        wanted: list[Any] = [asked] * n_blocks
+    elif isinstance(asked, Mapping):
+        if unknown := [key for key in asked if key not in range(n_blocks)]:
+            raise ValueError(
+                f"n_clusters names block {unknown[0]!r}, but the blocks are {list(range(n_blocks))}."
+            )
+        wanted = [asked.get(index) for index in range(n_blocks)]
+    elif len(wanted := list(np.atleast_1d(np.array(asked, object)))) != n_blocks:
+        raise ValueError(f"n_clusters has {len(wanted)} entries, but the model has {n_blocks} block(s).")
+    for index, (block, count) in enumerate(zip(fitted.blocks, wanted, strict=True)):
+        if count is not None and not (isinstance(count, Integral) and 2 <= int(count) <= block.max_clusters):
+            raise ValueError(
+                f"Block {index} offers 2 to {block.max_clusters} clusters, not {count!r}. "
+                "For more, fit again with n_clusters."
+            )
+    return [int(count or block.n_clusters) for block, count in zip(fitted.blocks, wanted, strict=True)]
+
+
+def probabilities(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None) -> list[Floats]:
+    """One (rows, clusters) array for each block."""
+    counts = cluster_counts(fitted, asked)
+    return [
+        component_posteriors(b, numbers) @ b._membership(k)
+        for b, k in zip(fitted.blocks, counts, strict=True)
+    ]
+
+
+def side_by_side(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None) -> Floats:
+    return np.hstack([np.empty((_length(numbers), 0)), *probabilities(fitted, numbers, asked)])
+
+
+def labels(fitted: Fitted, numbers: Numbers, threads: Threads, asked: ClusterCounts = None) -> Integers:
+    found = np.empty((_length(numbers), len(fitted.blocks)), np.intp)
+
+    def fill(part: slice) -> None:
+        for index, block in enumerate(probabilities(fitted, _cut(numbers, part), asked)):
+            found[part, index] = block.argmax(axis=1)
+
+    list(threads.map(fill, list(_slices(numbers))))
+    return found
+
+
+def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
+    """(rows, blocks + 1): each block's log-density, then that of all other columns.
+
+    A missing cell adds nothing, and nor does a column that repeats another.
+    """
+    found = np.zeros((_length(numbers), len(fitted.blocks) + 1))
+    for index, block in enumerate(fitted.blocks + fitted.trends):
+        found[:, min(index, len(fitted.blocks))] += _block_scores(block, numbers)[1]
+        for position, density in _voters(block).items():
+            spread = density.cells.log_spread(numbers[position], density.cells.locate(numbers[position]))
+            found[:, min(index, len(fitted.blocks))] += spread
+    for position, density in fitted.marginals.items():
+        if position not in fitted.duplicates:
+            codes = density.cells.locate(numbers[position])
+            found[:, -1] += np.log(np.append(density.probabilities[0], 1.0))[codes]
+            found[:, -1] += density.cells.log_spread(numbers[position], codes)
+    return found
+
+
+def _voters(block: Block) -> dict[int, Density]:
+    return {
+        p: d for p, d, votes in zip(block._positions, block._densities, block._votes, strict=True) if votes
+    }
+
+
+def _block_scores(block: Block, numbers: Numbers) -> tuple[Floats, Floats]:
+    voters = _voters(block)
+    source = LocalSource([numbers[position] for position in voters], np.ones(_length(numbers)), Threads())
+    return mixture_scores(block._weights, list(voters.values()), source)
+
+
+def _length(numbers: Numbers) -> int:
+    return len(next(iter(numbers.values())))
+
+
+def _slices(numbers: Numbers) -> Iterator[slice]:
+    return (slice(start, start + _SLICE) for start in range(0, _length(numbers), _SLICE))
+
+
+def _cut(numbers: Numbers, part: slice) -> Numbers:
+    return {position: column[part] for position, column in numbers.items()}

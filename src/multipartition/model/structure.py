@@ -1,0 +1,111 @@
+"""The first half of a fit: bin the table, search a sample, and confirm the result on all rows."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.rows import LocalSource, Source
+from ..selection.choose import carried_over, extended, polished, search
+from ..selection.dependence import Dependence
+from ..selection.duplicates import find_duplicates
+from ..selection.ledger import Candidate, describe
+from ..selection.mixture import Mixture, total_score
+from ..selection.problem import Problem
+from ..selection.settings import Settings
+from ..table.binning import FINE_BINS, Bins, Distinct, fine_bins, level_bins, paper_bin_count, quantile_bins
+from ..table.schema import Column
+from .training import Training, sampled_rows
+
+Progress = Callable[[str], None]
+_SEARCH_ROWS = 2_500
+_MAX_LEVELS = 32  # an ordinal column with more values is binned like a continuous one
+
+
+class Structure(NamedTuple):
+    """Columns are counted among the modelled ones."""
+
+    blocks: list[Mixture]  # by falling score
+    sample: LocalSource
+    problem: Problem  # on the sample
+    distinct: list[Distinct]
+    duplicates: dict[int, int]
+    chosen: Candidate
+    tried: list[Candidate]
+
+
+def is_discrete(column: Column, distinct: Distinct) -> bool:
+    return column.kind == "categorical" or (column.kind == "ordinal" and len(distinct.values) <= _MAX_LEVELS)
+
+
+def find_structure(
+    training: Training, settings: Settings, rng: np.random.Generator, progress: Progress
+) -> Structure:
+    schema, source, sample, complete = training
+    if not (settings.smooth and settings.stepwise) and isinstance(source, LocalSource) and not complete:
+        sample, complete = (
+            source.take(np.flatnonzero(source.weights)),
+            True,
+        )  # the paper searches on every row
+    progress("Binning the columns")
+    columns = [schema.columns[position] for position in schema.modelled]
+    run = sample.threads.map if sample.n_rows > 5_000 else map
+    distinct = list(run(lambda numbers: Distinct.of(numbers, sample.weights), sample.numbers))
+    bins = [_bins(*pair, settings, sample.weights.sum()) for pair in zip(columns, distinct, strict=True)]
+
+    searched = sample
+    if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
+        searched = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
+    problem, duplicates = _problem(searched, bins, settings, {}), {}
+    progress("Measuring dependence between columns")
+    dependence = Dependence(problem)
+    if settings.smooth and not settings.fixes_block_count:
+        duplicates = find_duplicates(problem, dependence, searched.numbers)
+        problem.eligible[list(duplicates)] = False
+    _check_room(problem)
+    blocks, tried = search(problem, dependence, rng, sample.threads.count, progress)
+    del dependence
+
+    if searched is not sample:
+        progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
+        problem = _problem(sample, bins, settings, duplicates)
+        blocks = extended(problem, blocks, rng)
+    whole = problem
+    if not complete:
+        progress(f"Confirming on all {source.n_rows:,} rows")
+        whole = _problem(source, bins, settings, duplicates)
+        blocks = carried_over(whole, blocks)
+    blocks = polished(whole, blocks)
+    if not settings.fixes_block_count:
+        blocks = [block for block in blocks if block.score > 0 and total_score(whole, [block]) > -np.inf]
+    blocks.sort(key=lambda block: -block.score)
+    chosen = describe(whole, blocks)
+    if searched is sample and complete:  # the same model as the search's best, a few iterations on
+        tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
+    return Structure(blocks, sample, problem, distinct, duplicates, chosen, tried)
+
+
+def _bins(column: Column, distinct: Distinct, settings: Settings, n_rows: float) -> Bins:
+    if column.levels:
+        return level_bins(np.arange(len(column.levels), dtype=float), ordered=column.kind == "ordinal")
+    if is_discrete(column, distinct):
+        return level_bins(distinct.values, ordered=True)
+    if settings.smooth:
+        return fine_bins(distinct, settings.n_bins or FINE_BINS)
+    return quantile_bins(distinct, settings.n_bins or paper_bin_count(n_rows))
+
+
+def _problem(source: Source, bins: Sequence[Bins], settings: Settings, duplicates: dict[int, int]) -> Problem:
+    problem = Problem(source.encode({j: column.cells for j, column in enumerate(bins)}), bins, settings)
+    problem.eligible[list(duplicates)] = False
+    return problem
+
+
+def _check_room(problem: Problem) -> None:
+    settings, usable = problem.settings, np.count_nonzero(problem.eligible)
+    if settings.blocks is None and isinstance(settings.n_clusters, tuple):
+        if (needed := len(settings.n_clusters) * settings.min_block_size) > usable:
+            raise ValueError(
+                f"n_clusters asks for {len(settings.n_clusters)} blocks of at least {settings.min_block_size} "
+                f"columns, which takes {needed}, but only {usable} columns can be clustered."
+            )
