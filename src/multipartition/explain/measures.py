@@ -1,0 +1,95 @@
+"""What one column looks like in each cluster."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import entr
+
+from .._types import Floats, Integers
+from ..table.schema import Column
+from .ranks import mid_ranks_of_masses
+
+_MAX_BINS, _ROWS_PER_BIN = 20, 10
+
+
+def measure_column(
+    column: Column, numbers: Floats, labels: Integers, weights: Floats, n_clusters: int
+) -> dict[str, Any]:
+    """One column's entry in the findings. Lists have an item for each cluster, then one for all rows."""
+    seen = ~np.isnan(numbers)
+    values, codes = np.unique(numbers[seen], return_inverse=True)
+    sizes = np.append(np.bincount(labels, weights, n_clusters), weights.sum())
+    if not len(values):
+        values = np.array([np.nan])
+    masses = np.bincount(labels[seen] * len(values) + codes, weights[seen], n_clusters * len(values))
+    masses = masses.reshape(n_clusters, -1)
+    masses = np.vstack([masses, masses.sum(axis=0)])
+    ordered = column.kind != "categorical" and len(values) > 2
+    with np.errstate(invalid="ignore", divide="ignore"):  # a cluster may have no value in this column
+        shares, others = _shares(masses), _shares(masses[-1] - masses)
+        found = (_of_ordered if ordered else _of_levels)(values, shares, others)
+        found["contrast"] = np.nan_to_num(found["contrast"])
+        found = {key: np.where(masses.any(axis=1), entry, np.nan) for key, entry in found.items()}
+        found["missing"] = 1 - masses.sum(axis=1) / sizes
+    exact = {key: _listed(found.pop(key)) for key in ("typical", "low", "high") if key in found}
+    importance = _importance(_binned(masses, len(codes)) if ordered else masses, sizes, len(codes))
+    rounded = {key: _listed(entry.round(3) + 0.0) for key, entry in found.items()}
+    return {"importance": round(importance, 3)} | exact | rounded
+
+
+def _shares(masses: Floats) -> Floats:
+    return masses / masses.sum(axis=1, keepdims=True)
+
+
+def _of_ordered(values: Floats, shares: Floats, others: Floats) -> dict[str, Floats]:
+    below = np.cumsum(shares, axis=1)
+
+    def quantile(level: float) -> Floats:
+        sides = [values[np.argmax(below >= level + slack, axis=1)] for slack in (-1e-9, 1e-9)]
+        return sides[0] / 2 + sides[1] / 2
+
+    extremity = np.abs(mid_ranks_of_masses(shares[-1]) - 0.5)
+    return {
+        "typical": quantile(0.5),
+        "low": quantile(0.25),
+        "high": quantile(0.75),
+        # Cliff's delta: how much more often a row of the cluster lies above another row than below it.
+        "contrast": 2 * (others * (1 - below + shares / 2)).sum(axis=1) - 1,
+        "spread": 4 * (shares - others) @ extremity,
+    }
+
+
+def _of_levels(values: Floats, shares: Floats, others: Floats) -> dict[str, Floats]:
+    """The typical level is that of most rows or, failing one, the most over-represented."""
+    excess = np.nan_to_num(shares - others)
+    over = np.where(excess.any(axis=1), excess.argmax(axis=1), shares.argmax(axis=1))
+    level = np.where(shares.max(axis=1) > 0.5, shares.argmax(axis=1), over)
+    clusters = np.arange(len(shares))
+    return {
+        "typical": values[level],
+        "share": shares[clusters, level],
+        "table_share": shares[-1, level],
+        "contrast": excess[clusters, level],
+    }
+
+
+def _binned(masses: Floats, n_rows: int) -> Floats:
+    n_bins = int(np.clip(n_rows // _ROWS_PER_BIN, 2, _MAX_BINS))
+    bins = (mid_ranks_of_masses(masses[-1]) * n_bins).astype(np.intp)
+    return np.add.reduceat(masses, np.unique(bins, return_index=True)[1], axis=1)
+
+
+def _importance(masses: Floats, sizes: Floats, n_rows: int) -> float:
+    """Mutual information over the clusters' entropy, less its bias; a missing cell tells nothing."""
+    entropy = entr(sizes[:-1] / sizes[-1]).sum()
+    if not n_rows or entropy < 1e-9:
+        return 0.0
+    joint = masses[:-1] / masses[-1].sum()
+    clusters, bins = joint.sum(axis=1), joint.sum(axis=0)
+    information = entr(clusters).sum() + entr(bins).sum() - entr(joint).sum()
+    bias = (np.count_nonzero(joint) - np.count_nonzero(clusters) - np.count_nonzero(bins) + 1) / (2 * n_rows)
+    return float(np.clip((information - max(bias, 0)) / entropy * masses[-1].sum() / sizes[-1], 0, 1))
+
+
+def _listed(numbers: Floats) -> list[float | None]:
+    return [number if number == number else None for number in numbers.tolist()]

@@ -1,0 +1,46 @@
+"""A bounded sample of rows, with what the model makes of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..engine.rows import LocalSource
+from ..model import scoring
+from ..model.fitted import Fitted
+from ..model.training import sampled_rows
+from ..table.frames import as_frame, has_names
+
+_MAX_ROWS = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredRows:
+    fitted: Fitted
+    numbers: scoring.Numbers
+    weights: Floats
+
+    @classmethod
+    def of_source(cls, fitted: Fitted, source: LocalSource) -> "ScoredRows":
+        numbers = dict(zip(fitted.schema.modelled, source.numbers, strict=True))
+        return cls(fitted, numbers, source.weights / source.weights.mean())
+
+    @classmethod
+    def of_table(cls, fitted: Fitted, table: Any) -> "ScoredRows":
+        frame = as_frame(table)
+        if not len(frame):
+            raise ValueError("X has no rows.")
+        frame = frame.iloc[sampled_rows(len(frame), np.random.default_rng(0), _MAX_ROWS)]
+        if not has_names(table):
+            frame = frame.set_axis(range(frame.shape[1]), axis=1)
+        return cls(fitted, scoring.numbers_of(fitted, frame), np.ones(len(frame)))
+
+    @cached_property
+    def probabilities(self) -> list[Floats]:
+        return scoring.probabilities(self.fitted, self.numbers)
+
+    @cached_property
+    def labels(self) -> list[Integers]:
+        return [block.argmax(axis=1) for block in self.probabilities]
