@@ -54,7 +54,7 @@ def _trait(column: Column, measures: Measures, cluster: int) -> Trait:
     known = 1 - measures["missing"][cluster] / 2
     if "share" in measures:
         share, level = measures["share"][cluster], short(column.label(measures["typical"][cluster]))
-        how = "always" if share == 1 else "mostly" if share > 0.5 else "often" if share > 0.25 else "at times"
+        how = "always" if share == 1 else "mostly" if share > 0.5 else "more often"
         return Trait(known * contrast, f"{name} {how} {level}")
     spread = measures["spread"][cluster] or 0.0
     # A cluster far to one side is also far from the middle, so spread speaks only when place does not.

@@ -48,7 +48,7 @@ def headline(summary: Mapping[str, Any]) -> str:
     table = f"{counted(summary['n_rows'], 'row')} and {counted(summary['n_columns'], 'column')}"
     if not (count := len(summary["blocks"])):
         return f"No clusters were found in {table}."
-    return f"Found {counted(count, 'way')} to group the rows, in {table}."
+    return f"Found {counted(count, 'clustering')} in {table}."
 
 
 def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:

@@ -74,8 +74,9 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
             warnings.append(f"The clusters of block {index} may be cuts through a continuum.")
         elif verdict != "well separated" and worst and worst[0][2] >= _STRONG:
             warnings.append(
-                f"Inside the clusters of block {index}, {names[worst[0][0]]} and {names[worst[0][1]]} still go "
-                "together. That can split one group in two, and make rows look more certain than they are."
+                f"Inside the clusters of block {index}, {names[worst[0][0]]} and {names[worst[0][1]]} "
+                "still go together. That can split one group in two, "
+                "and make rows look more certain than they are."
             )
     for first, second, strength in findings["linked_blocks"][:_MAX_WARNINGS]:
         if strength >= _STRONG:

@@ -1,6 +1,8 @@
 """Small pieces of English, and users' text cut to length."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
 
 from ..table.write import plain
 
@@ -28,3 +30,11 @@ def percent(share: float) -> str:
     if 0 < share < 0.0095:
         return f"{share:.1%}" if share >= 0.001 else "<0.1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def titled_tables(tables: Mapping[str, pd.DataFrame]) -> str:
+    texts = {
+        title: table.round(3).to_string(max_rows=40, max_colwidth=40) if len(table) else "(none)"
+        for title, table in tables.items()
+    }
+    return "\n\n".join(f"{title}\n{text}" for title, text in texts.items())

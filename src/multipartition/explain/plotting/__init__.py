@@ -1,0 +1,1 @@
+"""The Matplotlib plots. `multipartition.plots` is their public home."""

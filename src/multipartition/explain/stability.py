@@ -1,0 +1,173 @@
+"""Whether the result recurs when the model is fitted again on parts of the table."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from scipy.special import stdtrit
+from sklearn.base import clone
+
+from .._types import Floats, Integers
+from ..engine.jobs import run_jobs
+from ..engine.threads import one_blas_thread
+from ..model import arguments
+from ..model.fitted import Fitted
+from ..model.training import checked_weights, sampled_rows
+from .rows import frame_in_memory
+from .wording import titled_tables
+
+_COMPARED_ROWS = 20_000
+_HEAVY_CELLS = 100_000
+_MIN_FOR_INTERVAL = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """What recurred over fits on random parts of the table.
+
+    Attributes
+    ----------
+    blocks : DataFrame
+        For each block: ``column_jaccard``, the mean overlap of its columns with those of the matching block,
+        and ``same_count``, the share of resamples where that block had as many clusters.
+    clusters : DataFrame
+        For each block and cluster: ``jaccard``, the mean overlap of its rows with those of the matching
+        cluster (0 where none matched); its ``proportion``; and a 95% interval for that, ``low`` to ``high``.
+        The interval uses the resamples with the same count, and is NaN if there are under three.
+    counts : Series
+        The share of resamples that gave each tuple of cluster counts, largest count first.
+    together : DataFrame
+        The share of resamples in which two columns shared a block. Columns never in a block are left out.
+    n_resamples : int
+    fraction : float
+        The share of the rows in each resample.
+    """
+
+    blocks: pd.DataFrame
+    clusters: pd.DataFrame
+    counts: pd.Series
+    n_resamples: int
+    fraction: float
+    _placements: pd.DataFrame = field(repr=False)  # (resamples, columns): each column's block, or -1
+
+    @cached_property
+    def together(self) -> pd.DataFrame:
+        placed = self._placements.loc[:, (self._placements >= 0).any()]
+        shared = np.zeros((placed.shape[1],) * 2)
+        for blocks in placed.to_numpy():
+            shared += (blocks[:, None] == blocks) & (blocks >= 0)
+        return pd.DataFrame(shared / self.n_resamples, placed.columns, placed.columns)
+
+    def __repr__(self) -> str:
+        tables = {"blocks": self.blocks, "clusters": self.clusters, "counts": self.counts.to_frame()}
+        return f"{self.n_resamples} resamples of {self.fraction:.0%} of the rows\n\n{titled_tables(tables)}"
+
+
+class _Outcome(NamedTuple):
+    feature_blocks: Integers
+    labels: Integers  # of the rows that all fits are compared on
+    proportions: list[Floats]
+
+
+def stability_of(
+    model: Any, table: Any, n_resamples: int, fraction: float, sample_weight: Any, random_state: Any
+) -> Stability:
+    fitted: Fitted = model._model()
+    n_resamples = arguments.check_whole("n_resamples", n_resamples, 2)
+    if not isinstance(fraction, Real) or not 0 < fraction < 1:
+        raise ValueError(f"fraction must lie between 0 and 1; got {fraction!r}.")
+    rng = arguments.generator_of(model.random_state if random_state is None else random_state)
+    frame = _as_fitted(fitted, table)
+    weights = checked_weights(sample_weight, len(frame))
+    compared = sampled_rows(len(frame), rng, _COMPARED_ROWS)
+    # Types stay as they were, so that only the clustering is put to the test.
+    types = {column.name: column.kind for column in fitted.schema.columns}
+    fresh = clone(model).set_params(column_types=types, n_jobs=1, verbose=False)
+    refit = partial(_refit, fresh, frame, weights, round(fraction * len(frame)), frame.iloc[compared])
+    jobs = [partial(refit, seed) for seed in rng.integers(2**31, size=n_resamples).tolist()]
+    with warnings.catch_warnings(action="ignore"), one_blas_thread():
+        outcomes = run_jobs(jobs, arguments.thread_count(model.n_jobs), frame.size > _HEAVY_CELLS)
+        own = _outcome(model, frame.iloc[compared])
+
+    blocks, clusters = _compare(own, outcomes, weights[compared], fraction)
+    shapes = [tuple(sorted(map(len, outcome.proportions), reverse=True)) for outcome in outcomes]
+    counts = pd.Series(shapes).value_counts(normalize=True).rename("share").rename_axis("n_clusters")
+    placements = pd.DataFrame([outcome.feature_blocks for outcome in outcomes], columns=list(types))
+    return Stability(blocks, clusters, counts, n_resamples, fraction, placements)
+
+
+def _as_fitted(fitted: Fitted, table: Any) -> pd.DataFrame:
+    """The table with the very columns of the fit, in their order; those set aside are left blank."""
+    frame = frame_in_memory(table).reset_index(drop=True)
+    found = fitted.schema.align(frame)
+    return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(fitted.schema.columns)})
+
+
+def _refit(
+    fresh: Any, frame: pd.DataFrame, weights: Floats, size: int, compared: pd.DataFrame, seed: int
+) -> _Outcome:
+    # Without replacement: a bootstrap's copies of one row would look like a tight cluster.
+    rows = sampled_rows(len(frame), np.random.default_rng(seed), size)
+    model = clone(fresh).set_params(random_state=seed).fit(frame.iloc[rows], sample_weight=weights[rows])
+    return _outcome(model, compared)
+
+
+def _outcome(model: Any, compared: pd.DataFrame) -> _Outcome:
+    return _Outcome(model.feature_blocks_, model.predict(compared), [b.proportions for b in model.blocks_])
+
+
+def _compare(
+    own: _Outcome, outcomes: list[_Outcome], weights: Floats, fraction: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    overlaps = np.zeros((len(own.proportions), len(outcomes)))
+    jaccards = [np.zeros((len(outcomes), len(shares))) for shares in own.proportions]
+    aligned: list[list[Floats]] = [[] for _ in own.proportions]
+    for run, other in enumerate(outcomes):
+        sizes = len(own.proportions), len(other.proportions)
+        matches = _matched(own.feature_blocks, other.feature_blocks, sizes, np.ones(len(own.feature_blocks)))
+        for block, twin, overlap in zip(*matches, strict=True):
+            if not overlap:
+                continue
+            sizes = len(own.proportions[block]), len(other.proportions[twin])
+            mine, theirs, jaccard = _matched(own.labels[:, block], other.labels[:, twin], sizes, weights)
+            overlaps[block, run], jaccards[block][run, mine] = overlap, jaccard
+            if sizes[0] == sizes[1]:
+                aligned[block].append(other.proportions[twin][theirs])
+
+    blocks, clusters = [], []
+    for block, shares in enumerate(own.proportions):
+        blocks.append((block, overlaps[block].mean(), len(aligned[block]) / len(outcomes)))
+        margins = _margins(shares, aligned[block], fraction)
+        low, high = np.clip([shares - margins, shares + margins], 0, 1)
+        entries = zip(jaccards[block].mean(axis=0), shares, low, high, strict=True)
+        clusters += [(block, cluster, *entry) for cluster, entry in enumerate(entries)]
+    names = ["block", "cluster", "jaccard", "proportion", "low", "high"]
+    return (
+        pd.DataFrame(blocks, columns=["block", "column_jaccard", "same_count"]).set_index("block"),
+        pd.DataFrame(clusters, columns=names).set_index(["block", "cluster"]),
+    )
+
+
+def _matched(
+    first: Integers, second: Integers, sizes: tuple[int, int], weights: Floats
+) -> tuple[Integers, Integers, Floats]:
+    """Groups paired one to one for the greatest Jaccard overlap, and each overlap. Label -1 is no group."""
+    table = np.zeros((sizes[0] + 1, sizes[1] + 1))
+    np.add.at(table, (first, second), weights)
+    unions = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table
+    jaccard = (table / np.maximum(unions, 1e-300))[:-1, :-1]
+    mine, theirs = linear_sum_assignment(jaccard, maximize=True)
+    return mine, theirs, jaccard[mine, theirs]
+
+
+def _margins(shares: Floats, resampled: list[Floats], fraction: float) -> Floats:
+    if len(resampled) < _MIN_FOR_INTERVAL:
+        return np.full(len(shares), np.nan)
+    # The delete-d jackknife: parts of one table differ less than fresh tables would, by a known factor.
+    variances = ((np.array(resampled) - shares) ** 2).mean(axis=0) * fraction / (1 - fraction)
+    return stdtrit(len(resampled), 0.975) * np.sqrt(variances)
