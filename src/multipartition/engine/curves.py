@@ -15,7 +15,7 @@ FREE = 0
 DEGREES = (1, 2, 3, 4, 6, 9)
 MAX_DEGREE = DEGREES[-1]
 _MAX_ROUNDS = 12
-_SETTLED = 0.01  # log-likelihood still to be had when a curve counts as fitted
+_SETTLED = 0.005  # gain of a round, over the components squared, at which a curve counts as fitted
 
 
 @kernel
@@ -135,7 +135,7 @@ def _curve_table(
             for g in range(n_groups):
                 slopes[g, a] -= mean
                 gain -= ridge / 2 * slopes[g, a] ** 2 if a else 0.0
-        if expected_gain < _SETTLED:
+        if expected_gain < _SETTLED * n_groups**2:
             break
         for r in range(n_levels):
             sums[r] = 0.0

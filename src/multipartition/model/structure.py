@@ -10,7 +10,7 @@ from ..selection.choose import carried_over, extended, polished, search
 from ..selection.dependence import Dependence
 from ..selection.duplicates import find_duplicates
 from ..selection.ledger import Candidate, describe
-from ..selection.mixture import Mixture, total_score
+from ..selection.mixture import Mixture, is_sound
 from ..selection.problem import Problem
 from ..selection.settings import Settings
 from ..table.binning import FINE_BINS, Bins, Distinct, fine_bins, level_bins, paper_bin_count, quantile_bins
@@ -77,7 +77,7 @@ def find_structure(
         blocks = carried_over(whole, blocks)
     blocks = polished(whole, blocks)
     if not settings.fixes_block_count:
-        blocks = [block for block in blocks if block.score > 0 and total_score(whole, [block]) > -np.inf]
+        blocks = [block for block in blocks if block.score > 0 and is_sound(whole, block)]
     blocks.sort(key=lambda block: -block.score)
     chosen = describe(whole, blocks)
     if searched is sample and complete:  # the same model as the search's best, a few iterations on

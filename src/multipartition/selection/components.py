@@ -8,7 +8,7 @@ from .._types import Floats, Integers
 from ..engine.lanes import padded
 from ..engine.rows import Counts
 from .dependence import Dependence
-from .mixture import Mixture, converge, from_counts, from_posteriors, search_tolerance
+from .mixture import ColumnFits, Mixture, converge, from_counts, from_posteriors, search_tolerance
 from .problem import Problem
 
 _TRIAL_STEPS = 4
@@ -30,11 +30,8 @@ class Components:
         """A mixture of exactly `n_components`, grown one split at a time."""
         key = columns.tobytes(), n_components
         if key not in self._fitted:
-            if n_components == 2:
-                posteriors = np.ones((len(self._problem.local_rows.codes), 1))
-            else:
-                posteriors = self._posteriors(self.fixed(columns, n_components - 1))
-            self._fitted[key] = self._best(list(self._splits(columns, posteriors)))
+            parent = self.fixed(columns, n_components - 1) if n_components > 2 else None
+            self._fitted[key] = self._best(list(self._splits(columns, parent)))
         return self._fitted[key]
 
     def random(self, columns: Integers, n_components: int) -> Mixture:
@@ -46,8 +43,14 @@ class Components:
         cells *= self._problem.n_rows / n_components / np.maximum(cells.sum(axis=1, keepdims=True), 1e-300)
         return from_counts(self._problem, columns, Counts(cells, cells[0].sum(axis=0), 0.0), n_components)
 
-    def afresh(self, columns: Integers) -> Mixture:
-        return self.tuned(self.fixed(columns, self._problem.settings.component_range[0]), shrink=False)
+    def afresh(self, columns: Integers, goal: float = -np.inf) -> Mixture:
+        """Add components while they help, unless even twice as many would not reach `goal`."""
+        mixture = self.fixed(columns, self._problem.settings.component_range[0])
+        while larger := self.larger(mixture):
+            gain, mixture = larger.score - mixture.score, larger
+            if mixture.score + gain * mixture.n_components < goal:
+                break
+        return mixture
 
     def tuned(self, mixture: Mixture, shrink: bool = True, max_moves: int = 1_000) -> Mixture:
         for _ in range(max_moves):
@@ -62,9 +65,13 @@ class Components:
             return None
         if ("larger", *mixture.key) in self._failed:
             return None
-        return self._improved(
-            "larger", mixture, list(self._splits(mixture.columns, self._posteriors(mixture)))
-        )
+        return self._improved("larger", mixture, list(self._splits(mixture.columns, mixture)))
+
+    def split(self, mixture: Mixture) -> Mixture | None:
+        """The best mixture with one more component, even if it scores a little lower."""
+        if mixture.n_components >= self._problem.settings.component_range[1]:
+            return None
+        return self._best(list(self._splits(mixture.columns, mixture)), goal=mixture.score)
 
     def smaller(self, mixture: Mixture) -> Mixture | None:
         if mixture.n_components <= self._problem.settings.component_range[0]:
@@ -87,8 +94,9 @@ class Components:
     def _posteriors(self, mixture: Mixture) -> Floats:
         return self._problem.local_rows.posteriors(mixture.lookup)[0]
 
-    def _splits(self, columns: Integers, posteriors: Floats) -> Iterator[Mixture]:
+    def _splits(self, columns: Integers, parent: Mixture | None) -> Iterator[Mixture]:
         """Halve a component along its leading direction, or cut off that direction's longer tail."""
+        posteriors = self._posteriors(parent) if parent else np.ones((len(self._problem.local_rows.codes), 1))
         masses = posteriors * self._problem.local_rows.weights[:, None]
         scores, promise = self._leading_directions(columns, masses)
         skews = (masses * scores**3).sum(axis=0)
@@ -99,7 +107,8 @@ class Components:
             moved = posteriors[:, component] * np.where(leaves, 0.98, 0.002)
             split = np.column_stack([posteriors, moved])
             split[:, component] -= moved
-            yield from_posteriors(self._problem, columns, split)
+            like = parent.fits.of_components([*range(parent.n_components), component]) if parent else None
+            yield from_posteriors(self._problem, columns, split, like)
 
     def _leading_directions(self, columns: Integers, masses: Floats) -> tuple[Floats, Floats]:
         """Each row's standard score on each component's first principal axis, and what a split there promises."""
@@ -125,8 +134,16 @@ class Components:
             (posteriors.T * self._problem.local_rows.weights) @ posteriors / np.minimum.outer(sizes, sizes)
         )
         first, second = np.unravel_index(np.triu(overlap + 1e-9, 1).argmax(), overlap.shape)
+
+        def without(dropped: np.integer) -> ColumnFits:
+            return mixture.fits.of_components([g for g in range(mixture.n_components) if g != dropped])
+
         merged = posteriors.copy()
         merged[:, first] += merged[:, second]
-        yield from_posteriors(self._problem, mixture.columns, np.delete(merged, second, axis=1))
+        yield from_posteriors(
+            self._problem, mixture.columns, np.delete(merged, second, axis=1), without(second)
+        )
         rest = np.delete(posteriors, sizes.argmin(), axis=1) + 1e-100
-        yield from_posteriors(self._problem, mixture.columns, rest / rest.sum(axis=1, keepdims=True))
+        yield from_posteriors(
+            self._problem, mixture.columns, rest / rest.sum(axis=1, keepdims=True), without(sizes.argmin())
+        )

@@ -22,6 +22,10 @@ class ColumnFits(NamedTuple):
     gains: Floats  # (p,) expected log-likelihood over the column's own distribution, less its penalty
     charged: float  # the penalties of all p
 
+    def of_components(self, components: Sequence[int]) -> "ColumnFits":
+        """A start for a mixture whose components resemble these."""
+        return self._replace(slopes=self.slopes.take(components, axis=1))
+
     def take(self, columns: Integers, counts: Floats) -> "ColumnFits":
         table, gains = self.table[columns], self.gains[columns]
         charged = float(np.vdot(counts[columns], table) - gains.sum())
@@ -100,13 +104,19 @@ def evaluate(problem: Problem, lookup: Lookup, fits: ColumnFits, n_iter: int = 0
     return Mixture(lookup, fits, counts, score_of(problem, lookup, fits, counts), n_iter)
 
 
-def from_counts(problem: Problem, columns: Integers, counts: Counts, n_components: int) -> Mixture:
-    fits = fit_columns(problem, columns, counts.cells, n_components)
+def from_counts(
+    problem: Problem, columns: Integers, counts: Counts, n_components: int, like: ColumnFits | None = None
+) -> Mixture:
+    fits = fit_columns(problem, columns, counts.cells, n_components, like)
     return evaluate(problem, lookup_of(problem, columns, fits, counts.totals), fits)
 
 
-def from_posteriors(problem: Problem, columns: Integers, posteriors: Floats) -> Mixture:
-    return from_counts(problem, columns, problem.local_rows.tally(posteriors, columns), posteriors.shape[1])
+def from_posteriors(
+    problem: Problem, columns: Integers, posteriors: Floats, like: ColumnFits | None = None
+) -> Mixture:
+    return from_counts(
+        problem, columns, problem.local_rows.tally(posteriors, columns), posteriors.shape[1], like
+    )
 
 
 def step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
@@ -132,14 +142,19 @@ def converge(
     return mixture
 
 
+def is_sound(problem: Problem, block: Mixture) -> bool:
+    """Whether enough columns earn their place: a dependent pair must not pass by carrying a useless third."""
+    settings = problem.settings
+    if not settings.smooth or settings.fixes_block_count:
+        return True
+    return bool(np.count_nonzero(block.fits.gains > 0) >= settings.min_block_size)
+
+
 def total_score(problem: Problem, blocks: Sequence[Mixture]) -> float:
     """The penalised log-likelihood of a whole model above that of independent columns."""
-    settings = problem.settings
-    # A dependent pair must not pass as a block by carrying a useless third column.
-    if settings.smooth and not settings.fixes_block_count:
-        if any(np.count_nonzero(block.fits.gains > 0) < settings.min_block_size for block in blocks):
-            return -np.inf
-    return sum(block.score for block in blocks) - problem.picking_costs[sum(len(b.columns) for b in blocks)]
+    if not all(is_sound(problem, block) for block in blocks):
+        return -np.inf
+    return sum(block.score for block in blocks) - problem.grouping_cost([len(b.columns) for b in blocks])
 
 
 def search_tolerance(problem: Problem) -> float:

@@ -1,7 +1,7 @@
 """What parameters, and the choice of columns, cost in log-likelihood."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -10,12 +10,15 @@ from .._types import Floats
 from .settings import Criterion
 
 
+_SMALL_SAMPLE = 45  # rows at which the penalty is half of BIC's
+
+
 def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callable[[int], float]:
     """The penalty for a part of the model, as a function of its number of parameters."""
     if isinstance(criterion, str):
-        # BIC is only defined up to a constant a parameter. Without this one it is too harsh on small tables.
-        rows = max(n_rows / math.e, math.e**2) if smooth else max(n_rows, 1.0)
-        rate = 1.0 if criterion == "aic" else math.log(rows) / 2
+        rate = 1.0 if criterion == "aic" else math.log(max(n_rows, 1.0)) / 2
+        if smooth:  # plain BIC finds nothing in a small table; this tends to it, and never falls under AIC
+            rate = max(rate * n_rows / (n_rows + _SMALL_SAMPLE), 1.0)
         return lambda n_parameters: rate * n_parameters
 
     @cache
@@ -37,3 +40,9 @@ def picking_costs(n_columns: int) -> Floats:
     """
     picked = np.arange(1, n_columns + 1)
     return np.append(0.0, np.cumsum(np.maximum(np.log((n_columns - picked + 1) / picked), 0.0)))
+
+
+def sorting_cost(block_sizes: Sequence[int]) -> float:
+    """The cost of naming each clustered column's block. Without it small tables break into many small blocks."""
+    total = sum(block_sizes)
+    return -sum(size * math.log(size / total) for size in block_sizes) - math.lgamma(len(block_sizes) + 1)

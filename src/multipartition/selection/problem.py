@@ -11,10 +11,11 @@ from ..engine.lanes import WIDTH
 from ..engine.rows import LocalRows, Lookup, Rows, log_weights_of
 from ..table.binning import Bins
 from .basis import bases_of
-from .penalties import parameter_cost, picking_costs
+from .penalties import parameter_cost, picking_costs, sorting_cost
 from .settings import Settings
 
-_RIDGE = 0.1
+_RIDGE = 0.3
+_BEND = 1.5  # a component, for each degree past the first: most columns just rise or fall with a cluster
 _PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level is impossible
 
 
@@ -43,8 +44,8 @@ class Problem:
         self.bases = bases_of(bins, self.shares)
         self.cost = parameter_cost(settings.criterion, self.n_rows, settings.smooth)
         self.independent_score = self.independent_log_likelihood - sum(map(self.cost, self.n_free.tolist()))
-        searches_columns = settings.smooth and settings.blocks is None
-        self.picking_costs = picking_costs(len(bins)) if searches_columns else np.zeros(len(bins) + 1)
+        self.prices_grouping = settings.smooth and settings.blocks is None
+        self.picking_costs = picking_costs(len(bins)) if self.prices_grouping else np.zeros(len(bins) + 1)
         self._column_costs: dict[int, Floats] = {}
 
     @cached_property
@@ -63,8 +64,14 @@ class Problem:
                 costs[alike, FREE] = self.cost(n_components * free) - alone
                 for degree in range(1, min(free, MAX_DEGREE + 1)):
                     costs[alike & curved, degree] = self.cost(free + (n_components - 1) * degree) - alone
+                    costs[alike & curved, degree] += _BEND * (n_components - 1) * (degree - 1)
             self._column_costs[n_components] = costs
         return self._column_costs[n_components]
+
+    def grouping_cost(self, block_sizes: Sequence[int]) -> float:
+        if not self.prices_grouping:
+            return 0.0
+        return float(self.picking_costs[sum(block_sizes)]) + sorting_cost(block_sizes)
 
     def added_parameters(self, columns: Integers, degrees: Integers, n_components: int) -> int:
         """How many more parameters a block has than its columns would have if independent."""

@@ -46,6 +46,9 @@ def best_grouping(problem: Problem, gains: Floats, current: Integers) -> Integer
     A block that would fall under the minimum size keeps the leavers that lose least by staying.
     Every column then moves to its best place or stays where it was, so the score cannot fall.
     """
+    if problem.prices_grouping:  # the tangent of the sorting cost, which lies above it
+        sizes = np.bincount(current + 1, minlength=len(gains) + 1)[1:]
+        gains = gains + np.log(sizes / sizes.sum())[:, None]
     best = np.where(problem.eligible, gains.max(axis=0), -np.inf)
     order = np.argsort(-best, kind="stable")
     n_picked = np.argmax(np.append(0.0, np.cumsum(best[order])) - problem.picking_costs)

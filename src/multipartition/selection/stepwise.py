@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Flags, Floats, Integers
 from .components import MIN_GAIN, Components
 from .dependence import Dependence
-from .mixture import Mixture, converge, search_tolerance, total_score
+from .mixture import Mixture, converge, is_sound, search_tolerance, total_score
 from .problem import Problem
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
@@ -16,6 +16,8 @@ Model = list[Mixture]
 _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
+_NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
+_GUESTS, _GUEST_COST = 3, 1.5
 
 
 class Stepwise:
@@ -37,7 +39,7 @@ class Stepwise:
 
     def search(self) -> Model:
         blocks = self._settled(self._with_new_blocks([]))
-        moves = (self._retuned, self._splits, self._merges, self._additions, self._drops)
+        moves = (self._retuned, self._splits, self._merges, self._enlargements, self._additions, self._drops)
         while True:
             before = blocks
             for move in moves:
@@ -78,7 +80,10 @@ class Stepwise:
             if self._is_new("split", block.key) and (parts := self._dependence.groups(block.columns, 2)):
                 halves = [self._components.afresh(part) for part in parts]
                 left_out = np.isin(block.columns, np.concatenate(parts), invert=True)
-                if sum(half.score for half in halves) + block.fits.gains[left_out].sum() > 0.8 * block.score:
+                if (
+                    sum(half.score for half in halves) + block.fits.gains[left_out].sum()
+                    > _NEARLY * block.score
+                ):
                     yield [other for other in blocks if other is not block] + halves
 
     def _merges(self, blocks: Model) -> Iterator[Model]:
@@ -91,9 +96,40 @@ class Stepwise:
             links[a, b] = shared - (a.n_components - 1) * (b.n_components - 1) / 2
         for a, b in sorted(links, key=lambda pair: -links[pair])[: len(blocks)]:
             if links[a, b] > 1.5 and self._is_new("merge", a.key, b.key):
-                joined = self._components.afresh(np.union1d(a.columns, b.columns))
-                if joined.score > 0.9 * (a.score + b.score):
+                columns = np.union1d(a.columns, b.columns)
+                goal = _NEARLY * (a.score + b.score) - len(
+                    columns
+                )  # the sorting cost falls by less than this
+                if (joined := self._components.afresh(columns, goal)).score > goal:
                     yield [other for other in blocks if other not in (a, b)] + [joined]
+
+    def _enlargements(self, blocks: Model) -> Iterator[Model]:
+        """A new component together with the outside columns that show it: neither would pay alone."""
+        held = np.where(self._problem.eligible, 0.0, np.inf)
+        for block in blocks:
+            held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
+        for block in blocks:
+            offer = self._offer(block)
+            pull = offer.fits.gains - held
+            pull[block.columns] = -np.inf
+            near = np.argsort(-pull)[:_GUESTS]
+            near = near[pull[near] > -_GUEST_COST * self._problem.cost(block.n_components)]
+            if len(near) == 0 or not self._is_new("enlarge", block.key, near.tobytes()):
+                continue
+            wider = with_columns(self._problem, offer, np.union1d(block.columns, near))
+            if larger := self._components.split(wider):
+                rest = [self._without(other, near) for other in blocks if other is not block]
+                yield [larger, *filter(None, rest)]
+
+    def _without(self, block: Mixture, columns: Integers) -> Mixture | None:
+        kept = np.setdiff1d(block.columns, columns)
+        if len(kept) < self._problem.settings.min_block_size:
+            return None
+        return (
+            block
+            if len(kept) == len(block.columns)
+            else with_columns(self._problem, self._offer(block), kept)
+        )
 
     def _additions(self, blocks: Model) -> Iterator[Model]:
         if self._is_new("add", self._free(blocks).tobytes()):
@@ -130,7 +166,7 @@ class Stepwise:
             seed = self._dependence.seed(heart, free)
             untried[seed] = False
             block = self._grown(seed, free)
-            if block.score > 0 and total_score(self._problem, [block]) > -np.inf:
+            if block.score > 0 and is_sound(self._problem, block):
                 blocks, failures = [*blocks, block], 0
             else:
                 failures += 1
@@ -165,11 +201,10 @@ class Stepwise:
 
     def _settled(self, blocks: Model) -> Model:
         """Move columns between the blocks until that stops helping, and drop blocks left too small."""
-        least = self._problem.settings.min_block_size
         for _ in range(_SETTLE_ROUNDS if blocks else 0):
             score = total_score(self._problem, blocks)
             for moved in self._regrouped(blocks):
-                moved = [block for block in moved if total_score(self._problem, [block]) > -np.inf]
+                moved = [block for block in moved if is_sound(self._problem, block)]
                 if total_score(self._problem, moved) > score + MIN_GAIN:
                     blocks = moved
                     break
@@ -177,7 +212,7 @@ class Stepwise:
                 break
             if not blocks:
                 break
-        blocks = [b for b in blocks if len(b.columns) >= least and total_score(self._problem, [b]) > -np.inf]
+        blocks = [block for block in blocks if is_sound(self._problem, block)]
         self._record(blocks)
         return blocks
 

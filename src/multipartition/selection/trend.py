@@ -64,7 +64,7 @@ def _copula_score(problem: Problem, scores: Floats) -> float:
         covariance = loadings @ loadings.T + np.diag(unique)
         misfit = np.linalg.slogdet(covariance)[1] + np.trace(np.linalg.solve(covariance, correlation)) - size
         n_parameters = min(n_factors * size - n_factors * (n_factors - 1) // 2, size * (size - 1) // 2)
-        score = -problem.n_rows / 2 * misfit - problem.cost(n_parameters + int(orderings))
+        score = -problem.n_rows / 2 * misfit - np.log(max(problem.n_rows, 2)) / 2 * (n_parameters + orderings)
         if score <= best:
             break
         best = score

@@ -8,6 +8,8 @@ from .._types import Floats
 
 _RIDGES = 10.0 ** np.arange(-4, 1)
 _POINTS = 25
+SHALLOW, _EMPTY = 0.3, 0.8  # depths
+_SIGNIFICANT = 2.5
 
 
 class Valley(NamedTuple):
@@ -17,7 +19,7 @@ class Valley(NamedTuple):
 
     @property
     def separates(self) -> bool:
-        return self.depth > 0.8 or (self.depth > 0.3 and self.surprise > 2.5)
+        return self.depth > _EMPTY or (self.depth > SHALLOW and self.surprise > _SIGNIFICANT)
 
 
 def valley_between(first: Floats, second: Floats, weights: tuple[Floats, Floats]) -> Valley:
