@@ -14,6 +14,7 @@ Group = tuple[int, ...]  # components
 
 _ROWS_PER_COMPONENT = 1_000
 _MAX_DIMENSIONS = 30
+PARALLEL = 0.7  # the cosine past which two axes are the same line
 _SLACK = 0.1  # in skewness and in correlation, on top of two standard errors
 _BLUR = 0.4  # in levels: too much for one discrete column to make a valley alone
 

@@ -48,6 +48,6 @@ def scale_of(column: Distinct) -> Scale:
     bent = np.arcsinh((inner - centres[:, None]) / widths[:, None])
     bent -= bent.mean(axis=1, keepdims=True)
     fits = bent @ _NORMAL / (np.linalg.norm(bent, axis=1) + 1e-300)
-    fits[0] += _WORTH_BENDING
-    best = fits.argmax()
+    # A column with two humps looks a little more normal when bent, but only because its gap shrinks.
+    best = fits.argmax() if 1 - fits.max() < min((1 - fits[0]) / 3, 1 - fits[0] - _WORTH_BENDING) else 0
     return Scale(float(centres[best]), float(widths[best]))
