@@ -196,8 +196,8 @@ def _bayes_error(shift: float, block_size: int, law: str) -> float:
         first, second = rivals[true - 1], rivals[true - 2]
         # The last term shares three-way ties evenly; Laplace noise has many.
         wins = (first.cumsum() - first / 2) * (second.cumsum() - second / 2) + first * second / 12
-        right += own @ wins / _PAPER_CLUSTERS
-    return 1 - float(right)
+        right += float(own @ wins) / _PAPER_CLUSTERS
+    return 1 - right
 
 
 def _log_ratio_masses(shift: float, law: str, reach: int) -> Floats:
