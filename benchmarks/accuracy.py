@@ -1,0 +1,139 @@
+"""Accuracy on tables with a known answer, as Markdown tables."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import cases
+import joblib
+import pandas as pd
+from comparison import METHODS, compare
+from outcomes import outcome
+from reporting import parser_of_parts, print_table
+
+from multipartition.table.binning import paper_bin_count
+
+
+def measured(args: Namespace, tables: Iterable[cases.Case], **settings: Any) -> pd.DataFrame:
+    return pd.DataFrame(joblib.Parallel(args.jobs)(joblib.delayed(outcome)(t, **settings) for t in tables))
+
+
+def paper_tables(args: Namespace, n_rows: int, reps: int, error: float = 0.05) -> list[cases.Case]:
+    return cases.paper_grid(n_rows, error, reps, args.seed)[: 1 if args.quick else None]
+
+
+def stress_tables(args: Namespace, kind: str, reps: int, n_rows: int = 500) -> list[cases.Case]:
+    return [cases.stress(kind, 1000 * args.seed + rep, n_rows) for rep in range(1 if args.quick else reps)]
+
+
+def with_error(scores: pd.Series) -> str:
+    return f"{scores.mean():.3f} ± {scores.sem():.3f}"
+
+
+def simulated(args: Namespace) -> None:
+    groups = {f"paper, {n} rows": paper_tables(args, n, args.reps) for n in (50, 100, 200, 400)}
+    groups |= {kind: stress_tables(args, kind, 2 * args.reps) for kind in cases.STRESS if kind != "null"}
+
+    def row(name: str) -> list[object]:
+        ours, theirs = measured(args, groups[name]), measured(args, groups[name], **cases.PUBLISHED)
+        cells = [[with_error(r.row_ari), r.block_ari.mean(), f"{r.exact.mean():.0%}"] for r in (ours, theirs)]
+        return [name, len(ours), *cells[0], *cells[1]]
+
+    print_table(
+        "Simulated tables: mean and standard error. The published method has automatic bins and caps of 3.",
+        ["kind", "tables", "row ARI", "block ARI", "exact", "published: row ARI", "block ARI", "exact"],
+        map(row, groups),
+    )
+    nulls = {n: measured(args, stress_tables(args, "null", 20 * args.reps, n)) for n in (50, 100, 500, 2000)}
+    print_table(
+        "Thirty simulated columns of pure noise.",
+        ["rows", "tables", "no block found"],
+        ([n, len(found), f"{(found.n_blocks == 0).mean():.0%}"] for n, found in nulls.items()),
+    )
+
+
+def refit(args: Namespace) -> None:
+    groups = {f"paper, {n} rows": paper_tables(args, n, args.reps) for n in (50, 100, 400)}
+    groups["paper, 100 rows, 12 columns a block"] = [
+        cases.paper(100, 12, law, 0.05, [args.seed, k, rep])
+        for k, law in enumerate(cases.LAWS)
+        for rep in range(1 if args.quick else 2 * args.reps)
+    ]
+    for kind, n_rows in (("skewed", 100), ("skewed", 500), ("spread", 500), ("shape", 500), ("many", 500)):
+        groups[f"{kind}, {n_rows} rows"] = stress_tables(args, kind, 2 * args.reps, n_rows)
+
+    def row(name: str, selection: str) -> list[object]:
+        none, *kernels = (
+            measured(args, groups[name], selection=selection, refit=method).row_ari
+            for method in (None, "em", "msl")
+        )
+        gains = [f"{(k - none).mean():+.3f} ± {(k - none).sem():.3f}" for k in kernels]
+        return [name, selection, len(none), none.mean(), *gains]
+
+    print_table(
+        "Row ARI on simulated tables with no refit, and each refit's gain with its standard error.",
+        ["kind", "selection", "tables", "`None`", "`em`", "`msl`"],
+        (row(name, selection) for selection in ("smooth", "bins") for name in groups),
+    )
+
+
+def bins(args: Namespace) -> None:
+    counts = (2, 3, 4, 6, 8, 12, "auto")
+
+    def rows(kind: str) -> Iterator[list[object]]:
+        for n in (100,) if args.quick else (100, 200, 400, 1600, 6400):
+            reps = max(1, args.reps // 3)
+            tables = (
+                paper_tables(args, n, reps) if kind == "paper" else stress_tables(args, kind, 3 * reps, n)
+            )
+            found = [measured(args, tables, selection="bins", n_bins=count) for count in counts]
+            cells = [f"{r.row_ari.mean():.2f} / {r.exact.mean():.0%}" for r in found]
+            yield [kind, n, len(tables), *cells, paper_bin_count(n)]
+
+    print_table(
+        'Row ARI / share of exactly right models on simulated tables, for `selection="bins"` by `n_bins`.',
+        ["kind", "rows", "tables", *map(str, counts), "bins under auto"],
+        (row for kind in ("paper", "spread", "shape") for row in rows(kind)),
+    )
+
+
+def consistency(args: Namespace) -> None:
+    def row(n: int) -> list[object]:
+        groups = [paper_tables(args, n, max(1, args.reps // 2))]
+        groups += [stress_tables(args, kind, 2 * args.reps, n) for kind in kinds]
+        found = [measured(args, tables) for tables in groups]
+        return [f"{n:,}", *(f"{r.right_blocks.sum()} / {r.exact.sum()} of {len(r)}" for r in found)]
+
+    kinds = ("skewed", "mixed", "rare", "correlated")
+    print_table(
+        "Simulated tables with exactly the right blocks / with the right blocks and counts.",
+        ["rows", "paper", *kinds],
+        map(row, (400,) if args.quick else (400, 1_200, 4_000, 12_000, 40_000)),
+    )
+
+
+def peers(args: Namespace) -> None:
+    only = args.tables or (["iris", "simulated mixed"] if args.quick else None)
+    compare(args.public, 1 if args.quick else args.limit, args.rerun, only)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (simulated, refit, bins, consistency, peers)}
+    parser = parser_of_parts(__doc__, parts)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--reps", type=int, default=6, help="scales the number of simulated tables")
+    parser.add_argument("--jobs", type=int, default=-1, help="processes for the simulated tables")
+    parser.add_argument("--public", type=Path, help="peers: a folder of NAME.csv.gz with label_* columns")
+    parser.add_argument("--tables", nargs="+", help="peers: only these tables")
+    parser.add_argument("--limit", type=float, default=30, help="peers: seconds for one peer on one table")
+    parser.add_argument("--rerun", nargs="+", choices=METHODS, default=[], help="peers: fit these again")
+    args = parser.parse_args()
+    if args.public and not any(args.public.glob("*.csv.gz")):
+        parser.error(f"{args.public} holds no .csv.gz file")
+    for name in args.parts:
+        parts[name](args)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""Other libraries, each given a table in the form that suits it."""
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any, NamedTuple
+
+import joblib
+import numpy as np
+import pandas as pd
+
+LACE_CHAINS, LACE_ITERATIONS = 4, 500
+_FEW_VALUES = 5  # a numeric column with no more is a coded category
+_STARTS, _PATIENCE = 3, 3
+
+
+class Found(NamedTuple):
+    partitions: list[list[int]]
+    stopped: bool  # by the time limit; the best model so far is returned
+
+
+def lace(table: pd.DataFrame, seconds: float, iterations: int = LACE_ITERATIONS) -> Found:
+    """The views of the chain with the best last score. Lace runs its chains on every core."""
+    from lace import Engine
+
+    numbers, codes = _typed(table)
+    text = codes.map(lambda code: None if np.isnan(code) else f"level {code:.0f}")
+    frame = pd.concat([numbers, text], axis=1).set_axis([str(i) for i in range(len(table))])
+    engine = Engine.from_df(frame.rename_axis("ID"), n_states=LACE_CHAINS, rng_seed=0)
+    rounds = -(-LACE_CHAINS // joblib.cpu_count())  # its limit is for each chain
+    engine.update(iterations, timeout=max(1, round(seconds / rounds)), quiet=True)
+    scores = [chain.drop_nulls() for chain in engine.diagnostics().get_columns()]
+    best = int(np.argmax([chain[-1] for chain in scores]))
+    return Found(engine.row_assignments(best), min(map(len, scores)) < iterations)
+
+
+def stepmix(table: pd.DataFrame, seconds: float) -> Found:
+    """Diagonal Gaussians and multinomials, with the number of classes chosen by BIC."""
+    from stepmix import StepMix
+
+    numbers, codes = _typed(table)
+    parts = {"continuous": numbers, "categorical": codes}
+    measurement = {
+        kind: {"model": kind + "_nan" * bool(part.isna().any(axis=None)), "n_columns": part.shape[1]}
+        for kind, part in parts.items()
+        if part.shape[1]
+    }
+
+    def model(size: int) -> Any:
+        return StepMix(
+            size, measurement=measurement, n_init=_STARTS, abs_tol=1e-5, random_state=0, progress_bar=0
+        )
+
+    return _by_bic([model], np.hstack([numbers, codes]), seconds)
+
+
+def gaussian_mixture(table: pd.DataFrame, seconds: float) -> Found:
+    """The covariance type and the number of components chosen by BIC; text one-hot, gaps at the mean."""
+    from sklearn.mixture import GaussianMixture
+
+    def family(covariance: str) -> Callable[[int], Any]:
+        return lambda size: GaussianMixture(size, covariance_type=covariance, n_init=_STARTS, random_state=0)
+
+    values = _standardised(pd.get_dummies(table, drop_first=True).astype(float)).fillna(0).to_numpy()
+    return _by_bic([family(kind) for kind in ("spherical", "diag", "tied", "full")], values, seconds)
+
+
+def _by_bic(families: Sequence[Callable[[int], Any]], values: np.ndarray, seconds: float) -> Found:
+    """Grow each family until several more components in a row have not improved its BIC."""
+    deadline, stopped = time.perf_counter() + seconds, False
+    best: dict[int, tuple[float, int, Any]] = {}
+    for size in count(1):
+        growing = [k for k in range(len(families)) if k not in best or size - best[k][1] <= _PATIENCE]
+        for k in growing:
+            if stopped := bool(best) and time.perf_counter() > deadline:
+                break
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                model = families[k](size).fit(values)
+                bic = model.bic(values)
+            if k not in best or bic < best[k][0]:
+                best[k] = (bic, size, model)
+        if stopped or not growing:
+            break
+    chosen = min(best.values(), key=lambda entry: entry[0])[2]
+    return Found([chosen.predict(values).tolist()], stopped)
+
+
+def _typed(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The standardised numeric columns and the coded categorical ones. Constant columns are dropped."""
+    table = table.loc[:, table.nunique() > 1]
+    numeric = table.dtypes.map(pd.api.types.is_numeric_dtype) & (table.nunique() > _FEW_VALUES)
+    codes = pd.DataFrame(
+        {name: pd.factorize(table[name])[0] for name in table.columns[~numeric]}, table.index
+    )
+    return _standardised(table.loc[:, numeric]), codes.astype(float).where(codes >= 0)
+
+
+def _standardised(numbers: pd.DataFrame) -> pd.DataFrame:
+    numbers = numbers.loc[:, numbers.std() > 0]
+    return (numbers - numbers.mean()) / numbers.std()
