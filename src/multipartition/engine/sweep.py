@@ -81,13 +81,16 @@ def sweep(
         for lane in range(0, lanes, WIDTH):
             mass = load(totals, lane)
             for i in range(size):
-                row = np.uint64(start + i)
-                a = multiply(load(tile, i * lanes + lane), spread(weights[row] / sums[i]))
+                a = multiply(load(tile, i * lanes + lane), spread(weights[np.uint64(start + i)] / sums[i]))
+                store(tile, i * lanes + lane, a)
                 mass = add(mass, a)
-                for k in range(len(counted)):
-                    at = k * count_stride + lane + codes[row, np.uint64(counted[k])] * lanes
-                    store(counts, at, add(load(counts, at), a))
             store(totals, lane, mass)
+            for band in range(0, len(counted), TILE):  # few enough columns for their counts to stay in cache
+                for i in range(size):
+                    row, a = np.uint64(start + i), load(tile, i * lanes + lane)
+                    for k in range(band, min(band + TILE, len(counted))):
+                        at = k * count_stride + lane + codes[row, np.uint64(counted[np.uint64(k)])] * lanes
+                        store(counts, at, add(load(counts, at), a))
     return log_likelihood
 
 

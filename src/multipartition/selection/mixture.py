@@ -32,7 +32,7 @@ class ColumnFits(NamedTuple):
         return ColumnFits(self.degrees[columns], self.slopes[columns], table, gains, charged)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
 class Mixture:
     lookup: Lookup
     fits: ColumnFits

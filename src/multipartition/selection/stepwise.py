@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,7 @@ Model = list[Mixture]
 _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
+_CREDIT = 0.7
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
 _GUESTS, _GUEST_COST = 3, 1.5
 
@@ -34,7 +36,7 @@ class Stepwise:
         self._tolerance = search_tolerance(problem)
         self._luck = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
         self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
-        self._offers: dict[Mixture, Offer] = {}
+        self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
         self._tried: set[tuple[object, ...]] = set()
 
     def search(self) -> Model:
@@ -166,10 +168,11 @@ class Stepwise:
             seed = self._dependence.seed(heart, free)
             untried[seed] = False
             block = self._grown(seed, free)
-            if block.score > 0 and is_sound(self._problem, block):
-                blocks, failures = [*blocks, block], 0
-            else:
-                failures += 1
+            gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
+            failures = 0 if gain > 0 else failures + 1
+            # A block that nearly pays may do so once the others have taken their columns.
+            if block.score > 0 and gain > -_CREDIT * block.score:
+                blocks.append(block)
         return blocks
 
     def _grown(self, seed: Integers, free: Flags) -> Mixture:
@@ -194,8 +197,6 @@ class Stepwise:
 
     def _offer(self, block: Mixture) -> Offer:
         if block not in self._offers:
-            if len(self._offers) * len(self._luck) > 100_000:  # an offer is as wide as the table
-                del self._offers[next(iter(self._offers))]
             (self._offers[block],) = offers_of(self._problem, [block])
         return self._offers[block]
 
