@@ -78,7 +78,8 @@ def compare(folder: Path | None, limit: float, rerun: list[str], only: list[str]
         lambda truth, found: max((cases.ari(t, f) for t in truth.T for f in found), default=0.0),
     )
     print_table(
-        "Clusters in each partition, and seconds with every core allowed.",
+        "Clusters in each partition, and seconds. StepMix and GaussianMixture have one thread, "
+        "the others every core.",
         ["table", "rows x columns", "labelled", *METHODS],
         (
             [name, "{} x {}".format(*case.table.shape), _counts(case.labels.T)]

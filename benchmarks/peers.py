@@ -3,14 +3,14 @@
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import count
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 LACE_CHAINS, LACE_ITERATIONS = 4, 500
+_LACE_TURN = 20
 _FEW_VALUES = 5  # a numeric column with no more is a coded category
 _STARTS, _PATIENCE = 3, 3
 
@@ -24,15 +24,18 @@ def lace(table: pd.DataFrame, seconds: float, iterations: int = LACE_ITERATIONS)
     """The views of the chain with the best last score. Lace runs its chains on every core."""
     from lace import Engine
 
+    deadline = time.perf_counter() + seconds
     numbers, codes = _typed(table)
     text = codes.map(lambda code: None if np.isnan(code) else f"level {code:.0f}")
     frame = pd.concat([numbers, text], axis=1).set_axis([str(i) for i in range(len(table))])
     engine = Engine.from_df(frame.rename_axis("ID"), n_states=LACE_CHAINS, rng_seed=0)
-    rounds = -(-LACE_CHAINS // joblib.cpu_count())  # its limit is for each chain
-    engine.update(iterations, timeout=max(1, round(seconds / rounds)), quiet=True)
-    scores = [chain.drop_nulls() for chain in engine.diagnostics().get_columns()]
-    best = int(np.argmax([chain[-1] for chain in scores]))
-    return Found(engine.row_assignments(best), min(map(len, scores)) < iterations)
+    # Lace's own timeout can end before some chains have started, so all advance in short turns.
+    turn, done = iterations if seconds == np.inf else _LACE_TURN, 0
+    while done < iterations and (done == 0 or time.perf_counter() < deadline):
+        engine.update(min(turn, iterations - done), quiet=True)
+        done += turn
+    best = int(np.argmax(engine.diagnostics().row(-1)))
+    return Found(engine.row_assignments(best), done < iterations)
 
 
 def stepmix(table: pd.DataFrame, seconds: float) -> Found:
@@ -67,24 +70,29 @@ def gaussian_mixture(table: pd.DataFrame, seconds: float) -> Found:
 
 
 def _by_bic(families: Sequence[Callable[[int], Any]], values: np.ndarray, seconds: float) -> Found:
-    """Grow each family until several more components in a row have not improved its BIC."""
-    deadline, stopped = time.perf_counter() + seconds, False
-    best: dict[int, tuple[float, int, Any]] = {}
-    for size in count(1):
-        growing = [k for k in range(len(families)) if k not in best or size - best[k][1] <= _PATIENCE]
-        for k in growing:
-            if stopped := bool(best) and time.perf_counter() > deadline:
-                break
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                model = families[k](size).fit(values)
-                bic = model.bic(values)
-            if k not in best or bic < best[k][0]:
-                best[k] = (bic, size, model)
-        if stopped or not growing:
-            break
-    chosen = min(best.values(), key=lambda entry: entry[0])[2]
-    return Found([chosen.predict(values).tolist()], stopped)
+    """Each family, cheapest first, gets an equal share of the time that is left."""
+    end = time.perf_counter() + seconds
+    # On tables this small, more threads only slow these libraries down.
+    with warnings.catch_warnings(), threadpool_limits(1):
+        warnings.simplefilter("ignore")
+        grown = [
+            _grow(family, values, (end - time.perf_counter()) / (len(families) - k))
+            for k, family in enumerate(families)
+        ]
+        chosen = min(grown, key=lambda entry: entry[0])[1]
+        return Found([chosen.predict(values).tolist()], any(stopped for *_, stopped in grown))
+
+
+def _grow(family: Callable[[int], Any], values: np.ndarray, seconds: float) -> tuple[float, Any, bool]:
+    """Add components until several in a row have not helped: the best BIC, its model, and if time ran out."""
+    deadline, models, bics = time.perf_counter() + seconds, [], []
+    while True:
+        models.append(family(len(models) + 1).fit(values))
+        bics.append(models[-1].bic(values))
+        best = int(np.nanargmin(bics))
+        finished = len(models) - best > _PATIENCE
+        if finished or time.perf_counter() > deadline:
+            return bics[best], models[best], not finished
 
 
 def _typed(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -129,9 +129,9 @@ def lace(shrink: int) -> Iterator[Row]:
         case = cases.paper(400, 12, law, 0.05, 0)
         best = min((outcome(case, n_jobs=CORES) for _ in range(3)), key=lambda found: found.seconds)
         ours.append((best.seconds, best.row_ari))
-        peers.lace(case.table, 600, 1)  # its import does not count
+        peers.lace(case.table, np.inf, 1)  # its import does not count
         start = time.perf_counter()
-        found = peers.lace(case.table, 600, iterations)
+        found = peers.lace(case.table, np.inf, iterations)
         theirs.append((time.perf_counter() - start, cases.row_ari(case.labels, found.partitions)))
     (our_time, our_ari), (their_time, their_ari) = np.mean(ours, axis=0), np.mean(theirs, axis=0)
     yield Row(
@@ -181,7 +181,8 @@ def million(shrink: int) -> Iterator[Row]:
     yield Row(f"default fit, {n_rows:,} x 50", CORES, duration(fit.seconds), "", _recovery(fit), "about 30 s")
     peak, table = fit.peak_bytes, fit.table_bytes
     work, beside = "its peak memory: the whole process, table included", f"the table {megabytes(table)}"
-    yield Row(work, CORES, megabytes(peak), beside, f"{peak / table:.2f}x", "at most 2x")
+    result = f"{peak / table:.2f}x; {(peak - fit.idle_bytes) / table:.2f}x without the idle process"
+    yield Row(work, CORES, megabytes(peak), beside, result, "at most 2x")
 
 
 def wide(shrink: int) -> Iterator[Row]:

@@ -31,7 +31,7 @@ def draw_figures(results: pd.DataFrame, folder: Path) -> None:
     widths = dict(zip(by_error.series.unique(), _GREYS[:3] + _BLUES, strict=True))
     for score, (name, label) in _SCORES.items():
         _save(_box_plots(by_bins, score, rules, f"{label} at 5% Bayes error"), folder / f"{name}_by_bins.png")
-        title = f"{label}, published method with {rule_name(6)} bins"
+        title = f"{label}; the published method has {rule_name(6)} bins"
         _save(_box_plots(by_error, score, widths, title), folder / f"{name}_by_error.png")
 
 
