@@ -59,13 +59,15 @@ def stepmix(table: pd.DataFrame, seconds: float) -> Found:
 
 
 def gaussian_mixture(table: pd.DataFrame, seconds: float) -> Found:
-    """The covariance type and the number of components chosen by BIC; text one-hot, gaps at the mean."""
+    """The covariance type and the number of components chosen by BIC; missing cells at the mean."""
     from sklearn.mixture import GaussianMixture
 
     def family(covariance: str) -> Callable[[int], Any]:
         return lambda size: GaussianMixture(size, covariance_type=covariance, n_init=_STARTS, random_state=0)
 
-    values = _standardised(pd.get_dummies(table, drop_first=True).astype(float)).fillna(0).to_numpy()
+    # Given categories too, BIC rewards components that collapse onto one level each, and finds dozens.
+    numbers, codes = _typed(table)
+    values = (numbers if numbers.shape[1] else _standardised(codes)).fillna(0).to_numpy()
     return _by_bic([family(kind) for kind in ("spherical", "diag", "tied", "full")], values, seconds)
 
 
@@ -85,7 +87,8 @@ def _by_bic(families: Sequence[Callable[[int], Any]], values: np.ndarray, second
 
 def _grow(family: Callable[[int], Any], values: np.ndarray, seconds: float) -> tuple[float, Any, bool]:
     """Add components until several in a row have not helped: the best BIC, its model, and if time ran out."""
-    deadline, models, bics = time.perf_counter() + seconds, [], []
+    deadline, bics = time.perf_counter() + seconds, []
+    models: list[Any] = []
     while True:
         models.append(family(len(models) + 1).fit(values))
         bics.append(models[-1].bic(values))
