@@ -1,7 +1,7 @@
 """Fitting and scoring a Dask DataFrame, whose rows stay on the workers."""
 
-import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import dask
@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 
-from .._types import Integers
+from .._types import Floats, Integers
 from ..engine.partitions import PartitionedSource, Sealed
 from ..engine.rows import LocalSource
 from ..engine.threads import Threads
 from ..table.frames import as_frame, has_names
 from ..table.infer import infer_schema
-from ..table.schema import Schema
+from ..table.labels import Labels
+from ..table.schema import Column
 from .training import (
     Training,
     check_enough_rows,
@@ -67,6 +68,11 @@ def lazily(
     return dask.array.concatenate(arrays, allow_unknown_chunksizes=True)
 
 
+def by_partition(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -> Any:
+    """`function` of each partition, which keeps its columns and index, as a lazy Dask DataFrame."""
+    return table.map_partitions(partial(_changed, Sealed(function)), meta=table._meta, enforce_metadata=False)
+
+
 def _weight_parts(sample_weight: Any, n_parts: int) -> list[Any]:
     if sample_weight is None:
         return [None] * n_parts
@@ -80,10 +86,21 @@ def _picked(part: pd.DataFrame, weights: Any, rows: Integers) -> tuple[pd.DataFr
 
 
 def _source(schema: Sealed, part: pd.DataFrame, weights: Any) -> LocalSource:
-    with warnings.catch_warnings():  # a level too rare to be in the sample counts as missing
-        warnings.filterwarnings("ignore", ".*levels unseen in fitting")
-        known: Schema = schema.value
-        return source_of(known, as_frame(part), checked_weights(weights, len(part)), Threads())
+    frame, columns = as_frame(part), [column for column in schema.value.columns if column.kind != "ignore"]
+    numbers = [_encoded(column, frame[column.name]) for column in columns]
+    return LocalSource(numbers, checked_weights(weights, len(part)), Threads())
+
+
+def _encoded(column: Column, series: pd.Series) -> Floats:
+    """As `Column.encode`, but a level too rare to be in the sample is missing without a warning."""
+    if not column.levels:
+        return column.encode(series)
+    labels = Labels.of(series)
+    return labels.per_row(np.array([column.find_level(text) for text in labels.texts], dtype=np.float64))
+
+
+def _changed(function: Sealed, part: pd.DataFrame) -> pd.DataFrame:
+    return function.value(part) if len(part) else part
 
 
 def _applied(function: Sealed, part: pd.DataFrame, empty: Any) -> Any:

@@ -1,0 +1,132 @@
+"""Put values into a copy of a user's table, keeping its type and the types of its columns."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats, Integers
+from ..table.frames import as_frame, unique_names
+from ..table.labels import text_of
+from ..table.numeric import content_of
+from ..table.schema import Column
+
+
+class Fill(NamedTuple):
+    column: Column
+    series: pd.Series  # the cells as they are, under their name in `as_frame`
+    rows: Integers
+    numbers: Floats  # one for each of `rows`, encoded
+
+    def values(self) -> pd.Series:
+        """The numbers, in the type of the cells around them where that is possible."""
+        column, series = self.column, self.series
+        has_cells = bool(series.notna().any())
+        is_text = content_of(series) == "text" and (has_cells or column.from_text or series.dtype != object)
+        local = replace(column, dtype=str(series.dtype), categories=(), from_text=is_text)
+        values = local.decode(self.numbers)
+        is_category = isinstance(series.dtype, pd.CategoricalDtype)
+        if not (column.levels and (is_category or is_text)):
+            return values
+        seen = series.cat.categories if is_category else series.dropna().unique()
+        spellings = {column.find_level(text_of(value)): value for value in seen}
+        if column.pooled:
+            spellings.pop(len(column.levels) - 1, None)
+        return pd.Series(list(map(spellings.get, self.numbers.astype(int), values)), dtype=object)
+
+
+def filled(table: Any, fills: Sequence[Fill]) -> Any:
+    library = type(table).__module__.partition(".")[0]
+    if library == "polars":
+        return _in_polars(table, fills)
+    if library == "pyarrow":
+        return _in_arrow(table, fills)
+    if isinstance(table, pd.DataFrame):
+        return _in_pandas(table, fills)
+    if isinstance(table, list | tuple):
+        return _in_numpy(np.array(table, dtype=object), fills).tolist()
+    return _in_numpy(np.asanyarray(table), fills)
+
+
+def _in_pandas(table: pd.DataFrame, fills: Sequence[Fill]) -> pd.DataFrame:
+    result, names = table.copy(), as_frame(table).columns
+    for fill in fills:
+        cells, values = fill.series.copy(), fill.values()
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            cells = cells.cat.add_categories([v for v in values.unique() if v not in cells.cat.categories])
+        try:
+            cells.iloc[fill.rows] = values.astype(cells.dtype).array
+        except (TypeError, ValueError, NotImplementedError):  # such as words for a column of NaN
+            cells = cells.astype(object)
+            cells.iloc[fill.rows] = values.to_numpy(object)
+            cells = cells.infer_objects()
+        result.isetitem(names.get_loc(fill.series.name), cells)
+    return result
+
+
+def _in_numpy(table: np.ndarray, fills: Sequence[Fill]) -> np.ndarray:
+    result, names = table.copy(), as_frame(table).columns
+    for fill in fills:
+        values = fill.values().to_numpy()
+        if table.dtype.names:
+            result[fill.series.name][fill.rows] = values
+            continue
+        if result.dtype.kind in "US":  # or a longer word would be cut short
+            result = result.astype(np.result_type(result, values.astype(result.dtype.kind)))
+        elif result.dtype.kind in "iu" and values.dtype.kind == "f":  # a masked array
+            values = np.rint(values)
+        elif result.dtype.kind == "f" and values.dtype.kind not in "iufb":
+            result = result.astype(object)
+        if result.dtype == object:
+            values = fill.values().to_numpy(object)
+        result[fill.rows, names.get_loc(fill.series.name)] = values
+    return result
+
+
+def _in_arrow(table: Any, fills: Sequence[Fill]) -> Any:
+    names = pd.Index(unique_names(table.schema.names))
+    for fill in fills:
+        index = names.get_loc(fill.series.name)
+        cells = _arrow_column(table.column(index), fill)
+        table = table.set_column(index, table.schema.field(index).with_type(cells.type), cells)
+    return table
+
+
+def _in_polars(table: Any, fills: Sequence[Fill]) -> Any:
+    import polars
+
+    columns = []
+    for fill in fills:
+        before = table[fill.series.name]
+        is_coded = before.dtype in (polars.Categorical, polars.Enum)
+        cells = (before.cast(polars.String) if is_coded else before).to_arrow()
+        after = polars.Series(before.name, _arrow_column(cells, fill))
+        if is_coded:
+            with suppress(polars.exceptions.InvalidOperationError):  # an Enum that lacks the level
+                after = after.cast(before.dtype)
+        columns.append(after)
+    return table.with_columns(columns)
+
+
+def _arrow_column(cells: Any, fill: Fill) -> Any:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+    values, kind = pa.array(fill.values().tolist()), cells.type
+    if pa.types.is_integer(kind) and pa.types.is_floating(values.type):
+        values = pc.round(values)
+    try:
+        if pa.types.is_dictionary(kind):
+            values = values.cast(kind.value_type).dictionary_encode()
+        values = values.cast(kind, safe=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # such as words for a column of nulls
+        if len(values) == len(cells):
+            return values
+        cells = cells.cast(values.type)
+    order = np.arange(len(cells))
+    order[fill.rows] = len(cells) + np.arange(len(values))
+    return pa.concat_arrays([cells, values]).take(order)

@@ -1,0 +1,181 @@
+"""A fit as plain JSON values and one run of numbers, and the checked way back.
+
+The engine checks no bounds, so nothing is restored until its shape and range are known to be right.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats
+from ..selection.ledger import Candidate
+from ..table.cells import Cells
+from ..table.schema import Schema
+from .fitted import Block, Density, Fitted
+from .parameters import plain_parameters, restored_parameters
+
+_MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
+_MAX_COMPONENTS = 10_000
+
+
+def record_of(
+    fitted: Fitted, parameters: Mapping[str, Any], findings: dict[str, Any]
+) -> tuple[dict[str, Any], Floats]:
+    arrays: list[Floats] = []
+
+    def of_density(position: int, density: Density) -> dict[str, Any]:
+        cells = density.cells
+        arrays.extend([cells.edges, cells.centres, cells.widths, density.probabilities.ravel()])
+        return {"position": position, "n_cells": cells.count, "tail": float(cells.tail)}
+
+    def of_block(block: Block) -> dict[str, Any]:
+        arrays.extend([block._weights, block._gaps])
+        return {
+            "evidence": float(block.evidence),
+            "n_clusters": block.n_clusters,
+            "partitions": block._partitions.tolist(),
+            "votes": block._votes.tolist(),
+            "densities": list(map(of_density, block._positions, block._densities)),
+        }
+
+    record = {
+        "parameters": plain_parameters(parameters),
+        "schema": fitted.schema.to_dict(),
+        "blocks": list(map(of_block, fitted.blocks)),
+        "trends": list(map(of_block, fitted.trends)),
+        "marginals": [of_density(*pair) for pair in fitted.marginals.items()],
+        "duplicates": list(fitted.duplicates.items()),
+        "chosen": asdict(fitted.chosen),
+        "tried": list(map(asdict, fitted.tried)),
+        "n_rows": fitted.n_rows,
+        "n_iter": fitted.n_iter,
+        "converged": fitted.converged,
+        "notices": fitted.notices,
+        "findings": findings,
+    }
+    return record, np.concatenate(arrays, dtype=np.float64)
+
+
+def restored(record: Any, numbers: Floats) -> tuple[Fitted, dict[str, Any], dict[str, Any]]:
+    """The inverse of `record_of`. Raises ValueError for anything that it could not have written."""
+    schema = Schema.from_dict(_field(record, "schema", dict))
+    reader = _Reader(schema, numbers)
+    fitted = Fitted(
+        schema=schema,
+        blocks=tuple(map(reader.block, _items(record, "blocks", dict))),
+        trends=tuple(map(reader.block, _items(record, "trends", dict))),
+        marginals=dict(reader.density(entry, 1) for entry in _items(record, "marginals", dict)),
+        duplicates=_duplicates(_items(record, "duplicates", list), schema),
+        chosen=_candidate(_field(record, "chosen", dict)),
+        tried=tuple(map(_candidate, _items(record, "tried", dict))),
+        n_rows=_field(record, "n_rows", int),
+        n_iter=_field(record, "n_iter", int),
+        converged=_field(record, "converged", bool),
+        notices=_items(record, "notices", str),
+    )
+    reader.finish()
+    _require(all(block.n_clusters > 1 for block in fitted.blocks), "A block has only one cluster")
+    _require(all(trend.n_clusters == 1 for trend in fitted.trends), "A trend has clusters")
+    findings = _field(record, "findings", dict)
+    measured = [len(_items(block, "columns", dict)) for block in _items(findings, "blocks", dict)]
+    _require(measured == [len(block.columns) for block in fitted.blocks], "The findings are of another fit")
+    return fitted, restored_parameters(_field(record, "parameters", dict)), findings
+
+
+class _Reader:
+    """Takes the numbers in the order in which they were written, and each modelled column once."""
+
+    def __init__(self, schema: Schema, numbers: Floats) -> None:
+        _require(bool(schema.modelled), "No column is modelled")
+        _require(not np.isnan(numbers).any(), "A number is NaN")
+        self._schema, self._numbers, self._unread = schema, numbers, set(schema.modelled)
+
+    def block(self, entry: Any) -> Block:
+        rows = _items(entry, "partitions", list)
+        size, n_clusters = len(rows), _field(entry, "n_clusters", int)
+        _require(1 <= n_clusters <= size <= _MAX_COMPONENTS, "A block's number of clusters is out of range")
+        for count, row in enumerate(rows, start=1):
+            is_valid = len(row) == size and set(map(type, row)) == {int} and set(row) == set(range(count))
+            _require(is_valid, "A block's partitions do not match its components")
+        weights, gaps = self._shares(1, size)[0], self._take(size - 1)
+        densities = dict(self.density(part, size) for part in _items(entry, "densities", dict))
+        votes = _items(entry, "votes", bool)
+        _require(len(votes) == len(densities) and any(votes), "A block's votes do not match its columns")
+        return Block(
+            columns=tuple(self._schema.columns[position].name for position in densities),
+            evidence=_field(entry, "evidence", float),
+            _positions=tuple(densities),
+            _schema=self._schema,
+            _weights=weights,
+            _densities=tuple(densities.values()),
+            _votes=np.array(votes),
+            _partitions=np.array(rows, np.intp),
+            _gaps=gaps,
+            n_clusters=n_clusters,
+        )
+
+    def density(self, entry: Any, n_components: int) -> tuple[int, Density]:
+        position, count = _field(entry, "position", int), _field(entry, "n_cells", int)
+        tail = _field(entry, "tail", float)
+        _require(position in self._unread, f"Column {position} is unknown, or has two densities")
+        self._unread.remove(position)
+        _require(0 <= tail < np.inf, f"The tail of column {position} is out of range")
+        _require((3 if tail else 1) <= count <= _MAX_CELLS, f"Column {position} cannot have {count} cells")
+        cells = Cells(self._take(count - 1), self._take(count), self._take(count), tail)
+        in_order = (cells.edges[1:] >= cells.edges[:-1]).all() and (cells.widths >= 0).all()
+        _require(bool(in_order), f"The cells of column {position} are out of order")
+        return position, Density(cells, self._shares(n_components, count))
+
+    def finish(self) -> None:
+        _require(not self._unread, "A modelled column has no density")
+        _require(not len(self._numbers), "There are too many numbers")
+
+    def _take(self, count: int) -> Floats:
+        _require(count <= len(self._numbers), "There are too few numbers")
+        taken, self._numbers = self._numbers[:count], self._numbers[count:]
+        return taken.astype(np.float64)
+
+    def _shares(self, n_rows: int, count: int) -> Floats:
+        shares = self._take(n_rows * count).reshape(n_rows, count)
+        _require(shares.min() >= 0 and shares.max() <= 1 + 1e-6, "A probability is out of range")
+        _require(np.abs(shares.sum(axis=1) - 1).max() < 1e-6, "Probabilities do not add up to 1")
+        return shares
+
+
+def _duplicates(pairs: tuple[list[Any], ...], schema: Schema) -> dict[int, int]:
+    known = set(schema.modelled)
+    for pair in pairs:
+        is_valid = list(map(type, pair)) == [int, int] and known.issuperset(pair) and pair[0] != pair[1]
+        _require(is_valid, "A repeated column is unknown")
+    return dict(pairs)
+
+
+def _candidate(entry: Any) -> Candidate:
+    return Candidate(
+        n_components=_items(entry, "n_components", int),
+        block_sizes=_items(entry, "block_sizes", int),
+        log_likelihood=_field(entry, "log_likelihood", float),
+        n_parameters=_field(entry, "n_parameters", int),
+        score=_field(entry, "score", float),
+        n_rows=_field(entry, "n_rows", float),
+    )
+
+
+def _field(entry: Any, key: str, kind: type) -> Any:
+    value = entry.get(key) if isinstance(entry, dict) else None
+    value = float(value) if kind is float and type(value) is int else value
+    _require(type(value) is kind, f"The field {key!r} is missing or has the wrong type")
+    return value
+
+
+def _items(entry: Any, key: str, kind: type) -> tuple[Any, ...]:
+    items = tuple(_field(entry, key, list))
+    _require(all(type(item) is kind for item in items), f"An item of {key!r} has the wrong type")
+    return items
+
+
+def _require(condition: bool, problem: str) -> None:
+    if not condition:
+        raise ValueError(f"{problem}.")
