@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .labels import parse_number
+from .notation import is_number
 
 # Control characters, line separators, the marks that reorder text, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -74,7 +74,9 @@ def _guard_column(column: pd.Series) -> Any:
 def _guard(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    if _FORMULA.match(cell) and not np.isfinite(parse_number(cell)):
+    if _FORMULA.match(cell) and not (
+        is_number(cell) and any(map(str.isdigit, cell)) and cell[0] not in "\t\r"
+    ):
         cell = "'" + cell
     # Python before 3.13 leaves a bare carriage return unquoted, and it would start a new row.
     return cell.replace("\r\n", "\n").replace("\r", "\n")
