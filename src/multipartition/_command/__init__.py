@@ -1,0 +1,1 @@
+"""What the commands do. `cli` imports these late, so that its help comes at once."""

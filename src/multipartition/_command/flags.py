@@ -1,0 +1,46 @@
+"""The flags that have a syntax of their own, as the library's arguments."""
+
+import csv
+
+from ..table.schema import KINDS
+
+
+def column_types(
+    ignore: list[str] | None, types: list[str] | None, weight: str | None
+) -> dict[str, str] | None:
+    chosen = dict.fromkeys([*(ignore or []), *([] if weight is None else [weight])], "ignore")
+    for text in types or []:
+        name, equals, kind = text.rpartition("=")
+        if not equals or kind not in KINDS:
+            raise ValueError(f"--type takes COL=KIND, with KIND one of {', '.join(KINDS)}; got {text!r}.")
+        if chosen.setdefault(name, kind) != kind:
+            raise ValueError(f"The flags make {name!r} both {chosen[name]} and {kind}.")
+    return chosen or None
+
+
+def blocks(texts: list[str] | None) -> list[list[str]] | None:
+    return [next(csv.reader([text], skipinitialspace=True), []) for text in texts] if texts else None
+
+
+def fixed_counts(text: str | None) -> int | tuple[int, ...] | None:
+    if text is None:
+        return None
+    try:
+        return tuple(map(int, text.split(","))) if "," in text else int(text)
+    except ValueError:
+        raise ValueError(f"--n-clusters takes whole numbers, such as 3 or 3,2; got {text!r}.") from None
+
+
+def asked_counts(texts: list[str], n_blocks: int) -> dict[int, int]:
+    """A count for one block wins over a count for all."""
+    for_all: dict[int, int] = {}
+    for_one: dict[int, int] = {}
+    for text in texts:
+        block, equals, count = text.rpartition("=")
+        if not count.isdecimal() or (equals and not block.isdecimal()):
+            raise ValueError(f"--clusters takes K or BLOCK=K, such as 2 or 0=3; got {text!r}.")
+        if equals:
+            for_one[int(block)] = int(count)
+        else:
+            for_all = dict.fromkeys(range(n_blocks), int(count))
+    return for_all | for_one

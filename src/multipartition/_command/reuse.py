@@ -1,0 +1,70 @@
+"""The commands that use a saved model."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..estimator import load
+from ..model.impute import impute as impute_cells
+from ..model.scoring import cluster_counts
+from ..table.labels import text_of
+from ..table.notation import read_number, without_unit
+from .flags import asked_counts
+from .inputs import Source, pieces
+from .labels import label_pieces
+from .outputs import check_table_output, is_parquet, write_table
+from .terminal import Progress
+
+
+def predict(model: Path, source: Source, output: str, clusters: list[str], progress: Progress) -> None:
+    check_table_output(output, model, source.path)
+    fitted = load(model)._model()
+    counts = cluster_counts(fitted, asked_counts(clusters, len(fitted.blocks)))
+    with source.opened(progress, schema=fitted.schema) as table:
+        progress("Labelling the rows")
+        write_table(label_pieces(fitted, table, counts), output)
+
+
+def impute(model: Path, source: Source, output: str, progress: Progress) -> None:
+    check_table_output(output, model, source.path)
+    fitted = load(model)._model()
+    with source.opened(progress, schema=fitted.schema) as table:
+        progress("Filling the missing cells")
+        filled = pieces(table, partial(impute_cells, fitted))
+        if isinstance(table, pd.DataFrame) and not is_parquet(output):
+            with warnings.catch_warnings(action="ignore"):  # the first reading gave them
+                written = source.read(schema=fitted.schema, column_types=dict.fromkeys(table, "ignore"))
+            if not written.equals(table):
+                filled = iter([_as_written(written, table, next(filled))])
+        write_table(filled, output)
+
+
+def sample(model: Path, output: str, n_rows: int, seed: int) -> None:
+    check_table_output(output, model)
+    write_table([load(model).sample(n_rows, random_state=seed)], output)
+
+
+def _as_written(written: pd.DataFrame, typed: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFrame:
+    """The file's own text, with only the filled cells spelled anew."""
+    for name in typed.columns:
+        if (rows := typed[name].isna() & filled[name].notna()).any():
+            texts = [text_of(value) for value in filled[name][rows].tolist()]
+            if _has_decimal_commas(written[name], typed[name]):
+                texts = [text.replace(".", ",") for text in texts]
+            cells = written[name].to_numpy(object, copy=True)
+            cells[rows.to_numpy()] = texts
+            written[name] = cells
+    return written
+
+
+def _has_decimal_commas(written: pd.Series, typed: pd.Series) -> bool:
+    if typed.dtype.kind != "f":
+        return False
+    texts = without_unit(written[typed.notna()].tolist())
+    numbers = typed.dropna().to_numpy()
+    return any(
+        "," in text and np.isclose(read_number(text, ","), x) for text, x in zip(texts, numbers, strict=True)
+    )

@@ -1,0 +1,216 @@
+"""The command line: its flags, and nothing else."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from . import __version__
+from ._command.terminal import reporting
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+Table = Annotated[
+    str,
+    Argument(metavar="TABLE", help="CSV, TSV, Excel or Parquet; a Parquet folder; or - for standard input."),
+]
+Model = Annotated[Path, Argument(metavar="MODEL", help="A model.mpm that fit wrote.")]
+Output = Annotated[
+    str,
+    Option(
+        "--output", "-o", metavar="FILE", help="A .csv, .csv.gz or .parquet file, or - for standard output."
+    ),
+]
+Rows = Annotated[int, Option("--rows", "-n", min=1, help="Rows to simulate.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress or readable summary; warnings stay.")]
+Sheet = Annotated[str | None, Option(help="A workbook's sheet: its name, or its number from 1.")]
+Encoding = Annotated[str | None, Option(help="Encoding of a text file, such as cp1252.")]
+Delimiter = Annotated[str | None, Option(help="One character, tab or space.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
+Header = Annotated[str | None, Option(help="The line of the column names, from 1, or none.")]
+Missing = Annotated[list[str] | None, Option(help="A spelling of a missing cell. Repeatable.")]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="How to read 01/02/2024.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster to read Parquet on.")]
+_READER = ("sheet", "encoding", "delimiter", "decimal", "header", "missing", "date_order")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"multipartition {__version__}")
+        raise typer.Exit
+
+
+def _source(context: typer.Context) -> Any:
+    from ._command.inputs import Source
+
+    flags = context.params
+    given = {name: flags[name] for name in _READER if flags[name] not in (None, (), [])}
+    return Source(flags["table"], given, flags["scheduler"])
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the several clusterings that one table holds."""
+
+
+@app.command()
+def fit(
+    context: typer.Context,
+    table: Table,
+    output: Annotated[
+        Path,
+        Option(
+            "--output", "-o", metavar="DIR", help="Gets labels.csv, summary.json, model.mpm and report.html."
+        ),
+    ],
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COL", help="A column to leave out. Repeatable.")
+    ] = None,
+    types: Annotated[
+        list[str] | None,
+        Option("--type", metavar="COL=KIND", help="continuous, ordinal, categorical or ignore. Repeatable."),
+    ] = None,
+    weight: Annotated[str | None, Option(metavar="COL", help="How many rows each row stands for.")] = None,
+    seed: Seed = 0,
+    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
+    quiet: Quiet = False,
+    selection: Annotated[str, Option(metavar="smooth|bins", help="bins is the published method.")] = "smooth",
+    search: Annotated[str, Option(metavar="stepwise|exhaustive", help="How models are tried.")] = "stepwise",
+    max_blocks: Annotated[int | None, Option(min=1, help="Most blocks.")] = None,
+    max_clusters: Annotated[int | None, Option(min=2, help="Most clusters in a block.")] = None,
+    block: Annotated[
+        list[str] | None, Option(metavar="COL,COL,...", help="Fix a block's columns. Repeatable.")
+    ] = None,
+    n_clusters: Annotated[
+        str | None, Option(metavar="K[,K...]", help="Fix the count in all blocks, or in each.")
+    ] = None,
+    n_bins: Annotated[int | None, Option(min=2, help="Bins for a continuous column.")] = None,
+    criterion: Annotated[str, Option(metavar="bic|aic|icl", help="The penalty.")] = "bic",
+    refit: Annotated[str, Option(metavar="em|msl|none", help="The kernel refit.")] = "em",
+    min_block_size: Annotated[int | None, Option(min=2, help="Fewest columns in a block.")] = None,
+    n_init: Annotated[int | None, Option(min=1, help="Starts of the search.")] = None,
+    max_iter: Annotated[int | None, Option(min=1, help="Most iterations of one EM run.")] = None,
+    n_jobs: Annotated[int | None, Option(help="Threads; every core if left out.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header: Header = None,
+    missing: Missing = None,
+    date_order: DateOrder = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the blocks of columns and the clusters of each."""
+    with reporting(quiet) as progress:
+        from ._command import fitting, flags
+
+        settings = {
+            "selection": selection,
+            "search": search,
+            "max_blocks": max_blocks,
+            "max_clusters": max_clusters,
+            "blocks": flags.blocks(block),
+            "n_clusters": flags.fixed_counts(n_clusters),
+            "n_bins": n_bins,
+            "criterion": criterion,
+            "column_types": flags.column_types(ignore, types, weight),
+            "min_block_size": min_block_size,
+            "n_init": n_init,
+            "max_iter": max_iter,
+            "n_jobs": n_jobs,
+            "random_state": seed,
+        }
+        given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
+        given["refit"] = None if refit == "none" else refit
+        summary = fitting.fit(_source(context), output, given, weight, progress)
+    if as_json:
+        print(fitting.json_of(summary), end="")
+    elif not quiet:
+        print(fitting.text_of(summary, output))
+
+
+@app.command()
+def predict(
+    context: typer.Context,
+    model: Model,
+    table: Table,
+    output: Output = "-",
+    clusters: Annotated[
+        list[str] | None,
+        Option(metavar="K|BLOCK=K", help="Another number of clusters, in all blocks or one. Repeatable."),
+    ] = None,
+    quiet: Quiet = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header: Header = None,
+    missing: Missing = None,
+    date_order: DateOrder = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Label rows with a saved model."""
+    with reporting(quiet) as progress:
+        from ._command import reuse
+
+        reuse.predict(model, _source(context), output, clusters or [], progress)
+
+
+@app.command()
+def impute(
+    context: typer.Context,
+    model: Model,
+    table: Table,
+    output: Output = "-",
+    quiet: Quiet = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header: Header = None,
+    missing: Missing = None,
+    date_order: DateOrder = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fill a table's missing cells with a saved model."""
+    with reporting(quiet) as progress:
+        from ._command import reuse
+
+        reuse.impute(model, _source(context), output, progress)
+
+
+@app.command()
+def sample(model: Model, output: Output = "-", rows: Rows = 1000, seed: Seed = 0) -> None:
+    """Draw simulated rows from a saved model."""
+    with reporting(quiet=True):
+        from ._command import reuse
+
+        reuse.sample(model, output, rows, seed)
+
+
+@app.command()
+def example(
+    name: Annotated[
+        str, Argument(metavar="[NAME]", help="customers or paper (both simulated), or penguins.")
+    ] = "customers",
+    output: Output = "-",
+    rows: Rows = 1000,
+    seed: Seed = 0,
+) -> None:
+    """Write a table to try."""
+    with reporting(quiet=True):
+        from ._command.examples import write_example
+
+        write_example(name, output, rows, seed)
+
+
+def main() -> None:
+    app(prog_name="multipartition")
