@@ -90,7 +90,7 @@ def _to_pandas(table: Any) -> pd.DataFrame:
         elif hasattr(table, "read_all"):
             table = table.read_all()
         # One block per column is what lets pandas share Arrow's memory.
-        return table.to_pandas(split_blocks=True, date_as_object=False)
+        return _with_signed_codes(table).to_pandas(split_blocks=True, date_as_object=False)
     if hasattr(table, "tocsr"):
         raise TypeError("Sparse input is not supported. Make it dense with `.toarray()`.")
     if isinstance(table, str | bytes) or hasattr(table, "__fspath__"):
@@ -108,6 +108,17 @@ def _to_pandas(table: Any) -> pd.DataFrame:
     if array.ndim > 2:
         raise ValueError(f"Expected a 2D table of rows and columns, got an array of shape {array.shape}.")
     return pd.DataFrame(array, columns=[f"x{j}" for j in range(array.shape[1])], copy=False)
+
+
+def _with_signed_codes(table: Any) -> Any:
+    """Polars numbers its categories with unsigned integers, which Arrow cannot hand to pandas."""
+    import pyarrow as pa
+
+    for index, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type) and pa.types.is_unsigned_integer(field.type.index_type):
+            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
+            table = table.set_column(index, field.name, table.column(index).cast(signed))
+    return table
 
 
 def _to_array(table: Any) -> np.ndarray:
