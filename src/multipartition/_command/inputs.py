@@ -2,7 +2,6 @@
 
 import io
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -60,7 +59,7 @@ class Source:
         """A pipe can be read only once."""
         from ..table.source import read_source
 
-        content = read_source(self.path or getattr(sys.stdin, "buffer", sys.stdin))
+        content = read_source(self.path or "-")
         return content.encode() if isinstance(content, str) else content
 
     def _parquet_parts(self) -> list[Path]:

@@ -35,9 +35,10 @@ def training_of(
     rng: np.random.Generator,
     threads: Threads,
 ) -> Training:
-    parts = table.to_delayed()
+    # Optimising may merge the partitions of the table and of its weights in different ways.
+    parts = table.to_delayed(optimize_graph=sample_weight is None)
     weights = _weight_parts(sample_weight, len(parts))
-    lengths = np.array(table.map_partitions(len).compute())
+    lengths = np.array(dask.compute(*map(delayed(len), parts)))
     check_enough_rows(int(lengths.sum()))
     picked, starts = sampled_rows(int(lengths.sum()), rng), np.cumsum(lengths) - lengths
     rows = np.split(picked, np.searchsorted(picked, starts[1:]))
@@ -62,7 +63,8 @@ def lazily(
     table: Any, function: Callable[[pd.DataFrame], Any], row_shape: tuple[int, ...], dtype: type
 ) -> Any:
     """`function` of each partition, as one Dask array that is not yet computed."""
-    shared, empty = delayed(Sealed(function), traverse=False), np.empty((0, *row_shape), dtype)
+    shared = delayed(Sealed(function), traverse=False)
+    empty: np.ndarray = np.empty((0, *row_shape), dtype)
     parts = [delayed(_applied)(shared, part, empty) for part in table.to_delayed()]
     arrays = [dask.array.from_delayed(part, (np.nan, *row_shape), meta=empty) for part in parts]
     return dask.array.concatenate(arrays, allow_unknown_chunksizes=True)
@@ -78,7 +80,7 @@ def _weight_parts(sample_weight: Any, n_parts: int) -> list[Any]:
         return [None] * n_parts
     if getattr(sample_weight, "npartitions", None) != n_parts:
         raise ValueError("With a Dask table, sample_weight must be a Dask Series with the same partitions.")
-    return list(sample_weight.to_delayed())
+    return list(sample_weight.to_delayed(optimize_graph=False))
 
 
 def _picked(part: pd.DataFrame, weights: Any, rows: Integers) -> tuple[pd.DataFrame, Any]:
