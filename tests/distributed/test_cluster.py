@@ -1,0 +1,89 @@
+import os
+import signal
+
+import dask.dataframe as dd
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client
+from sklearn.metrics import adjusted_rand_score
+from typer.testing import CliRunner
+
+from multipartition import MultiPartitionClustering, datasets
+from multipartition._command.cluster import local_cluster
+from multipartition.cli import app
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with local_cluster(str(tmp_path_factory.mktemp("spill")), 2) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def table():
+    return datasets.make_customers(30_000, 0).table.assign(weight=np.arange(30_000) % 2 + 1.0)
+
+
+@pytest.fixture(scope="module")
+def folder(table, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parts")
+    for index, part in enumerate([table[:12_000], table[:0], table[12_000:]]):
+        part.convert_dtypes(convert_integer=False, convert_floating=False).to_parquet(
+            folder / f"part.{index + 9}.parquet", index=False
+        )
+    return folder
+
+
+def estimator(**settings):
+    return MultiPartitionClustering(random_state=0, column_types={"weight": "ignore"}, **settings)
+
+
+@pytest.fixture(scope="module")
+def local(table):
+    return estimator().fit(table, sample_weight=table["weight"])
+
+
+def assert_agree(first, second):
+    assert first.shape == second.shape == (30_000, 2)
+    scores = list(map(adjusted_rand_score, first.T, second.T))
+    assert min(scores) >= 0.99
+
+
+def test_the_command_joins_a_cluster(client, folder, table, local, tmp_path):
+    line = f"fit {folder} -o {tmp_path} --weight weight --scheduler {client.scheduler.address}"
+    result = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    labels = pd.read_csv(tmp_path / "labels.csv")
+    assert labels["customer_id"].tolist() == table["customer_id"].tolist()
+    assert_agree(labels[["block_0", "block_1"]].to_numpy(), local.labels_)
+
+
+def test_per_row_results_stay_lazy(client, folder, table, local):
+    parts = dd.read_parquet(folder)
+    assert np.array_equal(local.predict(parts).compute(), local.labels_)
+    assert local.impute(parts).compute()["age"].tolist() == local.impute(table)["age"].tolist()
+
+
+def test_starts_spread_over_the_workers(client, table):
+    def executed():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = executed()
+    with joblib.parallel_config(backend="dask"):
+        spread = estimator(n_init=4).fit(table[:300])
+    assert executed() > before
+    assert np.array_equal(spread.labels_, estimator(n_init=4).fit(table[:300]).labels_)
+
+
+def test_a_fit_outlives_a_worker(client, folder, local):
+    victims, parts = list(client.run(os.getpid).values()), dd.read_parquet(folder)
+
+    def kill_one(stage):
+        if "densities of block 1" in stage:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    model = estimator(verbose=kill_one).fit(parts, sample_weight=parts["weight"])
+    assert len(victims) == 1
+    assert_agree(model.labels_.compute(), local.labels_)
