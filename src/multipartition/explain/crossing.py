@@ -1,6 +1,5 @@
 """Any column counted against the clusters."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ import pandas as pd
 from ..engine.threads import Threads
 from ..model import scoring
 from ..model.fitted import Fitted
+from ..table.frames import unique_names
+from ..table.labels import text_of
 from .rows import frame_in_memory
 
 _MAX_VALUES = 12  # numbers with more distinct values are cut at their quartiles
@@ -29,7 +30,7 @@ def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
 
 
 def _values(fitted: Fitted, frame: pd.DataFrame, column: Any) -> pd.Series:
-    if isinstance(column, Hashable) and np.ndim(column) == 0:
+    if np.ndim(column) == 0:
         names = [c.name for c in fitted.schema.columns]
         for key in (column, str(column), names.index(column) if column in names else None):
             if key in frame.columns:
@@ -42,7 +43,15 @@ def _values(fitted: Fitted, frame: pd.DataFrame, column: Any) -> pd.Series:
 
 def _levels(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
     if values.dtype.kind in "iufMm" and values.nunique() > _MAX_VALUES:
-        values = pd.qcut(values, 4, duplicates="drop")
+        quarters = pd.qcut(values, 4, labels=False, duplicates="drop").to_numpy(float, na_value=np.nan)
+        spans = values.groupby(quarters).agg(["min", "max"])
+        names = [f"{_text(low)} to {_text(high)}" for low, high in spans.itertuples(index=False)]
+        codes = spans.index.get_indexer(quarters)
+        values = pd.Series(pd.Categorical.from_codes(codes, unique_names(names)))
     codes, found = pd.factorize(values, sort=True)
     levels = [*found, "(missing)"] if (codes < 0).any() else list(found)
     return np.where(codes < 0, len(found), codes), levels
+
+
+def _text(value: Any) -> str:
+    return text_of(float(f"{value:.6g}") if isinstance(value, float) else value)

@@ -12,8 +12,8 @@ from ..table.schema import Column
 from .wording import short
 
 _POINTS = 80
-_TAIL = 0.01  # of each cluster, left out at either end
-_MAX_LEVELS = 10
+_TAIL = 0.015  # of each cluster, left out at either end
+_MAX_LEVELS = 12
 _MIN_ATOM = 0.02
 
 
@@ -68,12 +68,14 @@ def _ridges(column: Column, density: Density, proportions: Floats) -> Ridges:
     )
 
     scale = scale_of(Distinct(centres, proportions @ masses, 1.0))
-    steps = np.diff(scale.inverse(np.linspace(*scale.forward(np.array([low, high])), 5)))
+    steps = np.diff(scale.inverse(np.linspace(scale.forward(low), scale.forward(high), 5)))
     bent = bool(steps.max() > 8 * steps.min())
     scale = scale if bent else Scale(0.0, 1.0, linear=True)
-    cuts = np.linspace(*scale.forward(np.array([low, high])), _POINTS + 1)
+    cuts = np.linspace(scale.forward(low), scale.forward(high), _POINTS + 1)
     smooth = np.pad(np.cumsum(masses * ~single, axis=1), ((0, 0), (1, 0)))
     heights = np.diff([np.interp(cuts, scale.forward(bounds), row) for row in smooth], axis=1)
+    padded = np.pad(heights, ((0, 0), (1, 1)), "edge")
+    heights = padded[:, :-2] + 2 * heights + padded[:, 2:]  # or the cells would show as steps
     heights *= smooth[:, -1:] / np.maximum(heights.max(axis=1, keepdims=True), 1e-300)
     frequent = np.argwhere((masses >= _MIN_ATOM) & single).tolist()
     atoms = [

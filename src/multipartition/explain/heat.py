@@ -28,7 +28,7 @@ def _cell(column: Column, measures: Mapping[str, Any], cluster: int) -> HeatCell
         detail, colour = percent(measures["share"][cluster]), colours.tint(colours.LEVEL, contrast)
     else:
         low, high = (short(column.label(measures[key][cluster]), 24) for key in ("low", "high"))
-        detail = f"{low} to {high}"
+        detail = "" if low == high else f"{low} to {high}"
         colour = colours.tint(colours.HIGH if contrast > 0 else colours.LOW, abs(contrast))
     note = f"{percent(missing)} missing" if missing >= 0.2 else ""
     return HeatCell(short(column.label(measures["typical"][cluster]), 32), detail, note, colour)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 
-from .._types import Floats, Integers
+from .._types import Flags, Floats, Integers
 from ..table.schema import Column
 from .ranks import mid_ranks_of_masses
 
@@ -21,13 +21,14 @@ def measure_column(
     sizes = np.append(np.bincount(labels, weights, n_clusters), weights.sum())
     if not len(values):
         values = np.array([np.nan])
-    masses = np.bincount(labels[seen] * len(values) + codes, weights[seen], n_clusters * len(values))
-    masses = masses.reshape(n_clusters, -1)
+    flat = np.bincount(labels[seen] * len(values) + codes, weights[seen], n_clusters * len(values))
+    masses = flat.reshape(n_clusters, -1).astype(float)
     masses = np.vstack([masses, masses.sum(axis=0)])
     ordered = column.kind != "categorical" and len(values) > 2
     with np.errstate(invalid="ignore", divide="ignore"):  # a cluster may have no value in this column
         shares, others = _shares(masses), _shares(masses[-1] - masses)
-        found = (_of_ordered if ordered else _of_levels)(values, shares, others)
+        pooled = values == (len(column.levels) - 1 if column.pooled else np.nan)
+        found = _of_ordered(values, shares, others) if ordered else _of_levels(values, shares, others, pooled)
         found["contrast"] = np.nan_to_num(found["contrast"])
         found = {key: np.where(masses.any(axis=1), entry, np.nan) for key, entry in found.items()}
         found["missing"] = 1 - masses.sum(axis=1) / sizes
@@ -59,10 +60,10 @@ def _of_ordered(values: Floats, shares: Floats, others: Floats) -> dict[str, Flo
     }
 
 
-def _of_levels(values: Floats, shares: Floats, others: Floats) -> dict[str, Floats]:
+def _of_levels(values: Floats, shares: Floats, others: Floats, pooled: Flags) -> dict[str, Floats]:
     """The typical level is that of most rows or, failing one, the most over-represented."""
     excess = np.nan_to_num(shares - others)
-    over = np.where(excess.any(axis=1), excess.argmax(axis=1), shares.argmax(axis=1))
+    over = np.where(excess.any(axis=1), (excess - pooled).argmax(axis=1), (shares - pooled).argmax(axis=1))
     level = np.where(shares.max(axis=1) > 0.5, shares.argmax(axis=1), over)
     clusters = np.arange(len(shares))
     return {

@@ -13,7 +13,7 @@ _MAX_COLUMNS, _MAX_LEVELS = 60, 12
 
 
 def project(rows: ScoredRows, findings: Findings, block: int) -> Floats:
-    """(rows, 2): principal components. They are not fitted to the labels, which would flatter the clusters."""
+    """(rows, 2): principal components. Axes fitted to the labels would flatter the clusters."""
     ranked = ranked_columns(rows.fitted.blocks[block], findings["blocks"][block]["columns"])[:_MAX_COLUMNS]
     columns = [(rows.fitted.schema.columns[p], rows.numbers[p], m["importance"]) for p, m in ranked]
     points = np.hstack([_axes(c, numbers) * np.sqrt(importance + 0.01) for c, numbers, importance in columns])

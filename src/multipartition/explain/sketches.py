@@ -1,4 +1,4 @@
-"""The geometry of the report's small pictures. They are SVG from a template: Matplotlib is slow per figure."""
+"""The geometry of the report's small pictures. They are SVG from a template, as Matplotlib is slow."""
 
 from typing import Any
 

@@ -14,7 +14,7 @@ _STRONG = 0.3
 _MAX_WARNINGS = 3  # of one kind
 
 MEANINGS = {
-    "well separated": "Gaps in the data lie between the clusters.",
+    "well separated": "These are clear groups: few rows lie between one cluster and the next.",
     "partly separated": "Gaps set some clusters apart, while others run into each other.",
     "distinct": "The clusters are easy to tell apart, though no clear gap lies between them.",
     "overlapping": "The clusters differ, but they overlap, so some rows could belong to more than one.",

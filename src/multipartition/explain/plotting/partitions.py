@@ -11,7 +11,7 @@ from ..projection import project
 from ..wording import percent
 from .canvas import axes_of, block_of, draw_cells, rows_of, set_title
 
-_MARKERS = "os^DvP<X>*h"
+_MARKERS = "os^Dv<>ph"
 
 
 def row_map(model: ExplainMixin, block: int = 0, *, X: Any = None, ax: Axes | None = None) -> Axes:
@@ -32,12 +32,19 @@ def row_map(model: ExplainMixin, block: int = 0, *, X: Any = None, ax: Axes | No
     block_of(model, block)
     rows, ax = rows_of(model, X), axes_of(ax, 5.5, 4.5)
     points, labels = project(rows, model._findings(), block), rows.labels[block]
-    size = float(np.clip(9_000 / len(points), 5, 24))
+    size = float(np.clip(16_000 / len(points), 8, 24))
     for cluster in np.unique(labels).tolist():
         own, colour = points[labels == cluster], colours.cluster_colour(cluster)
         marker = _MARKERS[cluster % len(_MARKERS)]
         ax.scatter(
-            *own.T, s=size, color=colour, marker=marker, alpha=0.7, linewidths=0, label=f"cluster {cluster}"
+            own[:, 0],
+            own[:, 1],
+            s=size,
+            color=colour,
+            marker=marker,
+            alpha=0.7,
+            linewidths=0,
+            label=f"cluster {cluster}",
         )
         ring = {"boxstyle": "circle,pad=0.25", "facecolor": "#ffffffdd", "edgecolor": colour, "linewidth": 2}
         x, y = np.median(own, axis=0)
