@@ -1,0 +1,59 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from multipartition import MultiPartitionClustering
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+def opened(browser, path, width):
+    page, problems, requests = browser.new_page(viewport={"width": width, "height": 800}), [], []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    assert problems == [] and requests == [path.as_uri()]
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    return page
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_report_in_a_browser(browser, model, table, tmp_path, width):
+    model.report(tmp_path / "report.html", stability=model.stability(table, n_resamples=3))
+    page = opened(browser, tmp_path / "report.html", width)
+    assert page.inner_text("h1") == "Found 2 clusterings in 600 rows and 11 columns."
+    assert page.locator("#findings li").count() == 5 and page.locator("svg.map").count() == 2
+    assert "<script>alert(1)</script>" in page.inner_text("#block-1 .profile")
+    assert page.locator("script, img").count() == 0
+    assert "left and right go together" in page.inner_text("#checks")
+    assert "id was set aside" in page.inner_text("#columns")
+    assert "random_state=0" in page.inner_text("#settings")
+
+
+def test_the_report_when_nothing_was_found(browser, noise_model, tmp_path):
+    noise_model.report(tmp_path / "report.html")
+    assert "No clusters were found" in opened(browser, tmp_path / "report.html", 360).inner_text("h1")
+    assert (tmp_path / "report.html").stat().st_size < 50_000
+
+
+def test_stability_of_another_fit_is_refused(model, table, noise_model, tmp_path):
+    with pytest.raises(ValueError, match="another fit"):
+        noise_model.report(tmp_path / "report.html", stability=model.stability(table, n_resamples=2))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_notebook_shows_the_summary_once_fitted(model):
+    html = model._repr_mimebundle_()["text/html"]
+    assert "Found 2 clusterings" in html and "<script" not in html
+    assert "MultiPartitionClustering" in MultiPartitionClustering()._repr_html_()
