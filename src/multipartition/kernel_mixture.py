@@ -36,8 +36,8 @@ class KernelMixture(DensityMixin, BaseEstimator):
         Silverman's rule for each column, or for each column in each component; both work on a scale
         that removes strong skew. Otherwise the Gaussian kernel's deviation in the columns' own units:
         one number, shape (n_columns,), or shape (n_components, n_columns).
-    max_iter : int, default=300
-    tol : float, default=1e-6
+    max_iter : int, default=500
+    tol : float, default=1e-8
         Stop when an iteration changes the log-likelihood by less than this a row.
     random_state : int, Generator or RandomState, optional
         Seeds the k-means start.
@@ -55,8 +55,8 @@ class KernelMixture(DensityMixin, BaseEstimator):
         n_components: int = 2,
         method: str = "em",
         bandwidth: Any = "silverman",
-        max_iter: int = 300,
-        tol: float = 1e-6,
+        max_iter: int = 500,
+        tol: float = 1e-8,
         random_state: Any = None,
     ) -> None:
         self.n_components = n_components

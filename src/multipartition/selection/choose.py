@@ -1,7 +1,8 @@
 """Running the search that the settings ask for, from several starts, and confirming it on all rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,7 +17,11 @@ from .regroup import modified_em
 from .stepwise import Model, Stepwise
 
 _EXHAUSTIVE_STARTS = 5
+_JITTER = 0.5  # how much later starts shuffle the order in which columns seed a block
 _FIXED_BLOCK_STARTS = 5
+# On a table this small the stepwise search also takes the exhaustive one's starts, and so cannot do worse.
+_TINY_ROWS, _TINY_SHAPES = 500, 20
+_TINY_COLUMNS = {True: 12, False: 24}  # by whether the columns are smooth, which costs more
 
 
 def search(
@@ -28,24 +33,25 @@ def search(
 ) -> tuple[Model, list[Candidate]]:
     """The best model found, and every shape of model that was scored, best first."""
     settings, ledger = problem.settings, Ledger(problem)
-    jobs: list[Callable[[int], tuple[Model, list[Candidate]]]]
+    seed, rows = int(rng.integers(2**63)), len(problem.local_rows.codes)
+    usable = int(np.count_nonzero(problem.eligible))
+    shaped = (partial(_shaped, problem, dependence, shape, seed) for shape in shapes_of(settings, usable))
+    jobs: Sequence[Callable[[], tuple[Model, list[Candidate]]]]
     if settings.n_clusters == 1:
         jobs = []
     elif settings.blocks is not None:
-        n_init = settings.n_init or _FIXED_BLOCK_STARTS
-        jobs = [partial(_given_blocks, problem, dependence, n_init)]
+        jobs = [partial(_given_blocks, problem, dependence, settings.n_init or _FIXED_BLOCK_STARTS, seed)]
     elif settings.stepwise and not isinstance(settings.n_clusters, tuple):
         # Small tables have the most local optima, and cost the least to search again.
-        n_init = settings.n_init or int(np.clip(400 / len(problem.local_rows.codes), 1, 8))
-        jobs = [partial(_stepwise, problem, dependence, 0.5 * (start > 0)) for start in range(n_init)]
+        n_init = settings.n_init or int(np.clip(400 / rows, 1, 5))
+        jobs = [partial(_stepwise, problem, dependence, start, seed) for start in range(n_init)]
+        if rows <= _TINY_ROWS and usable <= _TINY_COLUMNS[settings.smooth]:
+            jobs = [*jobs, *islice(shaped, _TINY_SHAPES)]
     else:
-        shapes = shapes_of(settings, np.count_nonzero(problem.eligible))
-        jobs = [partial(_shaped, problem, dependence, shape) for shape in shapes]
+        jobs = list(shaped)
 
-    progress(f"Searching for blocks in {len(problem.local_rows.codes):,} rows")
-    seeds = rng.integers(2**63, size=len(jobs)).tolist()
-    heavy = problem.local_rows.codes.size > 200_000
-    results = run_jobs([partial(job, seed) for job, seed in zip(jobs, seeds, strict=True)], n_jobs, heavy)
+    progress(f"Searching for blocks in {rows:,} rows")
+    results = run_jobs(jobs, n_jobs, heavy=problem.local_rows.codes.size > 200_000)
     models = [model for model, _ in results] + ([] if settings.fixes_block_count else [[]])
     for model in models:
         ledger.record(model)
@@ -57,10 +63,12 @@ def search(
 
 
 def _stepwise(
-    problem: Problem, dependence: Dependence, jitter: float, seed: int
+    problem: Problem, dependence: Dependence, start: int, seed: int
 ) -> tuple[Model, list[Candidate]]:
     ledger = Ledger(problem)
-    found = Stepwise(problem, dependence, np.random.default_rng(seed), ledger.record, jitter).search()
+    found = Stepwise(
+        problem, dependence, np.random.default_rng([seed, start]), ledger.record, _JITTER * (start > 0)
+    ).search()
     return found, ledger.ranked()
 
 

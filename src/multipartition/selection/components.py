@@ -14,6 +14,7 @@ from .problem import Problem
 _TRIAL_STEPS = 4
 _POWER_STEPS = 8
 _SPLITS_TRIED = 2
+_RESTARTS = 3
 MIN_GAIN = 0.1  # a move must gain this much, so that rounding cannot make the search cycle
 
 
@@ -72,6 +73,10 @@ class Components:
         if mixture.n_components >= self._problem.settings.component_range[1]:
             return None
         return self._best(list(self._splits(mixture.columns, mixture)), goal=mixture.score)
+
+    def restarted(self, mixture: Mixture) -> Mixture | None:
+        starts = [self.random(mixture.columns, mixture.n_components) for _ in range(_RESTARTS)]
+        return self._improved("restart", mixture, starts)
 
     def smaller(self, mixture: Mixture) -> Mixture | None:
         if mixture.n_components <= self._problem.settings.component_range[0]:

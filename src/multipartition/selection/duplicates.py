@@ -27,7 +27,9 @@ def find_duplicates(problem: Problem, dependence: Dependence, numbers: Sequence[
     for k, j in enumerate(suspects.tolist()):
         for other in suspects[stands & close[k]].tolist():
             measured = problem.bins[j].cells.widths.any() and problem.bins[other].cells.widths.any()
-            if (_same_order if measured else _same_levels)(ranks[j], ranks[other]):
+            ordered = problem.bins[j].ordered and problem.bins[other].ordered
+            pair = ranks[j], ranks[other]
+            if _same_order(*pair) if measured else _same_levels(*pair, ordered):
                 found[j] = other
                 break
         else:
@@ -57,10 +59,10 @@ def _correlation(first: Floats, second: Floats) -> float:
     return abs(first @ second) / (np.sqrt((first @ first) * (second @ second)) + 1e-300)
 
 
-def _same_levels(first: Floats, second: Floats) -> bool:
+def _same_levels(first: Floats, second: Floats, ordered: bool) -> bool:
     """Each column's level tells the other's, on nearly all rows outside its commonest level."""
     both = ~np.isnan(first + second)
-    if both.sum() < _MIN_ROWS:
+    if both.sum() < _MIN_ROWS or (ordered and _correlation(first[both], second[both]) < 0.9):
         return False
     a, b = (np.unique(column[both], return_inverse=True)[1] for column in (first, second))
     if max(a.max(), b.max()) > 2 * min(a.max(), b.max()):

@@ -35,7 +35,7 @@ def best_of_shape(
     """The best model with these component counts, from the dendrogram's groups and from random ones."""
     from scipy.optimize import linear_sum_assignment
 
-    rng, tolerance = np.random.default_rng(seed), search_tolerance(problem)
+    rng, tolerance = np.random.default_rng([seed, *shape]), search_tolerance(problem)
     components, columns = Components(problem, dependence, rng), np.flatnonzero(problem.eligible)
     starts = []
     if groups := dependence.groups(columns, len(shape)):

@@ -17,6 +17,7 @@ Model = list[Mixture]
 _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
+_SMALL_TABLE = 10_000  # cells
 _CREDIT = 0.7
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
 _GUESTS, _GUEST_COST = 3, 1.5
@@ -41,7 +42,15 @@ class Stepwise:
 
     def search(self) -> Model:
         blocks = self._settled(self._with_new_blocks([]))
-        moves = (self._retuned, self._splits, self._merges, self._enlargements, self._additions, self._drops)
+        moves = (
+            self._retuned,
+            self._splits,
+            self._merges,
+            self._enlargements,
+            self._restarts,
+            self._additions,
+            self._drops,
+        )
         while True:
             before = blocks
             for move in moves:
@@ -106,7 +115,7 @@ class Stepwise:
                     yield [other for other in blocks if other not in (a, b)] + [joined]
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
-        """A new component together with the outside columns that show it: neither would pay alone."""
+        """Take in the nearest outside columns, with a new component or without: each may pay only with the rest."""
         held = np.where(self._problem.eligible, 0.0, np.inf)
         for block in blocks:
             held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
@@ -119,9 +128,16 @@ class Stepwise:
             if len(near) == 0 or not self._is_new("enlarge", block.key, near.tobytes()):
                 continue
             wider = with_columns(self._problem, offer, np.union1d(block.columns, near))
+            rest = list(filter(None, (self._without(other, near) for other in blocks if other is not block)))
             if larger := self._components.split(wider):
-                rest = [self._without(other, near) for other in blocks if other is not block]
-                yield [larger, *filter(None, rest)]
+                yield [larger, *rest]
+            yield [converge(self._problem, wider, self._tolerance), *rest]
+
+    def _restarts(self, blocks: Model) -> Iterator[Model]:
+        """On a small table, where EM has many local optima, each block from other starts."""
+        for block in blocks if self._problem.local_rows.codes.size <= _SMALL_TABLE else ():
+            if self._is_new("restart", block.key) and (better := self._components.restarted(block)):
+                yield [better if other is block else other for other in blocks]
 
     def _without(self, block: Mixture, columns: Integers) -> Mixture | None:
         kept = np.setdiff1d(block.columns, columns)
