@@ -247,7 +247,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         self.selection_score_ = fitted.chosen.score
         self.n_iter_, self.converged_ = fitted.n_iter, fitted.converged
         self.n_features_in_ = len(fitted.schema.columns)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if fitted.schema.named:
             self.feature_names_in_ = np.array([column.name for column in fitted.schema.columns], dtype=object)
 

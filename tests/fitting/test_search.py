@@ -63,6 +63,15 @@ def test_a_very_wide_table_gains_no_chance_blocks(fit, clear):
     assert (model.feature_blocks_[10:] >= 0).sum() <= 2
 
 
+def test_a_block_fainter_than_the_chance_pairs_around_it_is_found(fit):
+    rng = np.random.default_rng(0)
+    truth, table = rng.integers(3, size=400), rng.normal(size=(400, 3000))
+    table[:, :33] += 0.85 * (truth[:, None] == np.arange(33) % 3)
+    model = fit(table)
+    assert model.n_clusters_ == (3,)
+    assert (model.feature_blocks_[:33] == 0).sum() >= 30
+
+
 @pytest.mark.parametrize("selection", ["smooth", "bins"])
 @pytest.mark.parametrize("seed", range(4))
 def test_stepwise_scores_at_least_as_well_as_exhaustive(fit, selection, seed):

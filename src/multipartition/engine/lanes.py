@@ -33,6 +33,11 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes_type, _DOUBLES)
 
 
+def _instruction(function: Callable[..., Any]) -> Any:
+    """An intrinsic is called without its first argument, which its own signature cannot say."""
+    return intrinsic(function)
+
+
 def padded(n_components: int) -> int:
     return -(-n_components // WIDTH) * WIDTH
 
@@ -56,7 +61,7 @@ def _fold(builder: Any, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
     return builder.extract_element(value, ir.IntType(32)(0))
 
 
-@intrinsic
+@_instruction
 def load(_: Any, array: Any, offset: Any) -> Any:
     """Four values from a contiguous array, at a flat offset."""
 
@@ -66,7 +71,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     return _lanes(array, types.intp), emit
 
 
-@intrinsic
+@_instruction
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
@@ -74,7 +79,7 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return types.void(array, types.intp, _lanes), emit
 
 
-@intrinsic
+@_instruction
 def spread(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_constant(0.0), arguments[0], ir.IntType(32)(0))
@@ -83,17 +88,17 @@ def spread(_: Any, value: Any) -> Any:
     return _lanes(types.float64), emit
 
 
-@intrinsic
+@_instruction
 def add(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fadd(*arguments)
 
 
-@intrinsic
+@_instruction
 def multiply(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fmul(*arguments)
 
 
-@intrinsic
+@_instruction
 def total(_: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _fold(builder, arguments[0], builder.fadd)
@@ -101,7 +106,7 @@ def total(_: Any, a: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@intrinsic
+@_instruction
 def largest(_: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _fold(builder, arguments[0], lambda x, y: _larger(builder, x, y))
@@ -109,7 +114,7 @@ def largest(_: Any, a: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@intrinsic
+@_instruction
 def exp(_: Any, a: Any) -> Any:
     """The exponential of values at most 0, to 14 digits. It stops at e**-300, clear of slow subnormals."""
 

@@ -33,7 +33,8 @@ def hierarchy_of(
     planned = slice_merges(cloud, problem, columns, posteriors) if join else []
     n_clusters = len(weights) - len(planned)
 
-    levels, merges = [[(g,) for g in range(len(weights))]], []
+    levels: list[list[Group]] = [[(g,) for g in range(len(weights))]]
+    merges: list[Merge] = []
     while len(groups := levels[0]) > 1:
         pair = (
             planned.pop(0)

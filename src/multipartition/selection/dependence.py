@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Flags, Floats, Integers
+from .._types import Flags, Floats, Integers, Singles
+from .faint import faint_seeds
 from .problem import Problem
 
 _NEIGHBOURS = 12
 _WIDE = 1_500  # columns past which only location and spread are compared
+_CROWDED = 500  # columns among which pairs alone no longer point to a block
 _MAX_TREE = 600  # columns in a dendrogram
 _ALLOWANCES = ((1, 0.0), (2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
 _SEED_SIZE = 6
@@ -21,20 +23,20 @@ class Dependence:
         self._problem = problem
         self._order = 2 if len(problem.all_columns) > _WIDE else 4
 
-    def features(self, columns: Integers, order: int) -> Floats:
+    def features(self, columns: Integers, order: int) -> Singles:
         """(order, columns, rows): the leading basis functions at each row, 0 where it is missing."""
         bases = self._problem.bases[columns, :, 1 : order + 1].astype(np.float32)
         at = self._problem.local_rows.codes[:, columns].T + np.arange(len(columns))[:, None] * bases.shape[1]
         return bases.transpose(2, 0, 1).reshape(order, -1).take(at, axis=1)
 
     @cached_property
-    def _scaled(self) -> Floats:
+    def _scaled(self) -> Singles:
         features = self.features(self._problem.all_columns, self._order)
         features *= np.sqrt(self._problem.local_rows.weights).astype(np.float32)
         features /= np.maximum(np.sqrt(np.einsum("kcr,kcr->kc", features, features)), 1e-9)[:, :, None]
         return features
 
-    def between(self, first: Integers, second: Integers | slice) -> Floats:
+    def between(self, first: Integers, second: Integers | slice) -> Singles:
         left, right = self._scaled[:, first], self._scaled[:, second]
         squares = np.zeros((left.shape[1], right.shape[1]), np.float32)
         evidence, done = squares.copy(), 0
@@ -46,18 +48,18 @@ class Dependence:
                 evidence, done = np.maximum(evidence, squares * (self._problem.n_rows / 2) - allowance), order
         return evidence
 
-    def within(self, columns: Integers) -> Floats:
+    def within(self, columns: Integers) -> Singles:
         evidence = self.between(columns, columns)
         np.fill_diagonal(evidence, 0)
         return evidence
 
     @cached_property
-    def neighbours(self) -> tuple[Integers, Floats]:
+    def neighbours(self) -> tuple[Integers, Singles]:
         """Each column's closest others, strongest first, and the evidence for each."""
         columns = self._problem.all_columns
         size = min(_NEIGHBOURS, len(columns))
 
-        def closest(part: Integers) -> tuple[Integers, Floats]:
+        def closest(part: Integers) -> tuple[Integers, Singles]:
             evidence = self.between(part, slice(None))
             evidence[np.arange(len(part)), part] = 0
             top = np.argpartition(-evidence, size - 1, axis=1)[:, :size]
@@ -69,6 +71,13 @@ class Dependence:
         )
         others, evidence = zip(*parts, strict=True)
         return np.concatenate(others), np.concatenate(evidence)
+
+    @cached_property
+    def faint_seeds(self) -> list[Integers]:
+        if len(self._problem.all_columns) < _CROWDED:
+            return []
+        others, evidence = self.neighbours
+        return faint_seeds(self._scaled[0], others[:, 0], evidence[:, 0])
 
     def strengths(self, free: Flags) -> Floats:
         """How promising each column is as the heart of a block of `free` columns: it takes two partners."""
@@ -111,4 +120,4 @@ class Dependence:
             large = [group for group in members.values() if len(group) >= least]
             if len(large) == count:
                 found = large
-        return found and [columns[np.sort(group)] for group in found]
+        return [columns[np.sort(group)] for group in found] if found else None

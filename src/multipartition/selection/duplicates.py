@@ -16,12 +16,12 @@ _MIN_ROWS = 20
 def find_duplicates(problem: Problem, dependence: Dependence, numbers: Sequence[Floats]) -> dict[int, int]:
     """Each repeating column, with the column that stands for it."""
     evidence = dependence.neighbours[1][:, 0]
-    suspects = np.flatnonzero(problem.eligible & (evidence > 0.4 * problem.n_rows))
+    strong = np.flatnonzero(problem.eligible & (evidence > 0.4 * problem.n_rows)).tolist()
     suspects = np.array(
-        sorted(suspects, key=lambda j: (np.isnan(numbers[j]).sum(), -problem.n_free[j])), np.intp
+        sorted(strong, key=lambda j: (np.isnan(numbers[j]).sum(), -problem.n_free[j])), np.intp
     )
     close = dependence.within(suspects) > 0.4 * problem.n_rows
-    ranks = {j: _ranks(numbers[j]) for j in suspects}
+    ranks = {j: _ranks(numbers[j]) for j in strong}
     found: dict[int, int] = {}
     stands = np.zeros(len(suspects), bool)
     for k, j in enumerate(suspects.tolist()):
@@ -56,7 +56,7 @@ def _same_order(first: Floats, second: Floats) -> bool:
 
 def _correlation(first: Floats, second: Floats) -> float:
     first, second = first - first.mean(), second - second.mean()
-    return abs(first @ second) / (np.sqrt((first @ first) * (second @ second)) + 1e-300)
+    return float(abs(first @ second) / (np.sqrt((first @ first) * (second @ second)) + 1e-300))
 
 
 def _same_levels(first: Floats, second: Floats, ordered: bool) -> bool:

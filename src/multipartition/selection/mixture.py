@@ -58,6 +58,7 @@ def fit_columns(
     problem: Problem, columns: Integers, counts: Floats, n_components: int, previous: ColumnFits | None = None
 ) -> ColumnFits:
     """M-step 2. The degrees are those of `previous`, or chosen afresh."""
+    degrees: Integers
     if previous is None:
         degrees, slopes = (
             np.zeros(len(columns), np.intp),

@@ -9,7 +9,6 @@ import numpy as np
 from .._types import Floats
 from .settings import Criterion
 
-
 _SMALL_SAMPLE = 45  # rows at which the penalty is half of BIC's
 
 

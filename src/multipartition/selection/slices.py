@@ -45,7 +45,7 @@ def slice_merges(cloud: Cloud, problem: Problem, columns: Integers, posteriors: 
         # Three in a line are a trend whatever its distribution; the copula only knows the normal one.
         if len(rows) < 4 or (len(group) > 2 and is_unbroken_line(group)):
             return True
-        inside = posteriors[np.ix_(rows, group)]
+        inside = posteriors[np.ix_(rows, np.array(group))]
         advantage = correlation_advantage(problem, columns, rows, inside / inside.sum(axis=1, keepdims=True))
         return advantage > (_NO_GROUPS_MARGIN if whole else _MARGIN)
 

@@ -174,34 +174,46 @@ class Stepwise:
 
     def _with_new_blocks(self, blocks: Model) -> Model:
         """Grow blocks from the unclustered columns, starting where they depend on each other most."""
-        blocks, failures = list(blocks), 0
-        untried = np.ones(len(self._luck), bool)
-        while failures < _FAILED_SEEDS and len(blocks) < self._max_blocks:
-            free = self._free(blocks)
-            if np.count_nonzero(free) < self._problem.settings.min_block_size or not (free & untried).any():
-                break
-            heart = int(np.where(untried, self._dependence.strengths(free) * self._luck, -np.inf).argmax())
-            seed = self._dependence.seed(heart, free)
-            untried[seed] = False
-            block = self._grown(seed, free)
-            gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
-            failures = 0 if gain > 0 else failures + 1
-            # A block that nearly pays may do so once the others have taken their columns.
-            if block.score > 0 and gain > -_CREDIT * block.score:
-                blocks.append(block)
+        blocks = list(blocks)
+        for next_seed in (self._pair_seed, self._faint_seed):
+            untried, failures = np.ones(len(self._luck), bool), 0
+            while failures < _FAILED_SEEDS and len(blocks) < self._max_blocks:
+                free = self._free(blocks)
+                if np.count_nonzero(free) < self._problem.settings.min_block_size:
+                    break
+                if (seed := next_seed(free, untried)) is None:
+                    break
+                untried[seed] = False
+                block = self._grown(seed, free)
+                gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
+                failures = 0 if gain > 0 else failures + 1
+                # A block that nearly pays may do so once the others have taken their columns.
+                if block.score > 0 and gain > -_CREDIT * block.score:
+                    blocks.append(block)
         return blocks
+
+    def _pair_seed(self, free: Flags, untried: Flags) -> Integers | None:
+        strengths = np.where(untried, self._dependence.strengths(free) * self._luck, -np.inf)
+        return self._dependence.seed(int(strengths.argmax()), free) if (free & untried).any() else None
+
+    def _faint_seed(self, free: Flags, untried: Flags) -> Integers | None:
+        least = self._problem.settings.min_block_size
+        for seed in self._dependence.faint_seeds:
+            if np.count_nonzero(free[seed] & untried[seed]) >= max(least, 0.8 * len(seed)):
+                return seed[free[seed]]
+        return None
 
     def _grown(self, seed: Integers, free: Flags) -> Mixture:
         """Recruit `free` columns and add components in turn."""
         problem = self._problem
         block = self._components.fixed(seed, problem.settings.component_range[0])
-        n_taken = np.count_nonzero(problem.eligible & ~free)
+        n_taken = int(np.count_nonzero(problem.eligible & ~free))
         for _ in range(_GROWTH_ROUNDS):
             offer, size = self._offer(block), len(block.columns)
             price = np.diff(problem.picking_costs)[min(n_taken + 2 * size, len(free) - 1)]
             gains = np.where(free, offer.fits.gains - price, -np.inf)
             gains[block.columns] = -np.inf
-            recruits = np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 2 * size)]
+            recruits = np.argsort(-gains)[: min(int(np.count_nonzero(gains > 0)), 2 * size)]
             if len(recruits):
                 block = with_columns(problem, offer, np.union1d(block.columns, recruits))
                 block = converge(problem, block, self._tolerance, max_iter=10)

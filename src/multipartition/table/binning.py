@@ -31,7 +31,7 @@ class Distinct:
             values, counts = np.unique(numbers, return_counts=True)
             return cls(values, counts * weights[0], weights[0])
         values, index = np.unique(numbers, return_inverse=True)
-        return cls(values, np.bincount(index, weights), float(weights.mean()))
+        return cls(values, np.bincount(index, weights).astype(float), float(weights.mean()))
 
     @cached_property
     def running(self) -> Floats:
