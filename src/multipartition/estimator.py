@@ -239,7 +239,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         save(path, self._model(), self.get_params(deep=False), self._findings())
 
     def _adopt(self, fitted: Fitted, kept_rows: LocalSource | None, findings: dict[str, Any] | None) -> None:
-        """`kept_rows` is a bounded sample, for explaining the fit; `findings` is what was worked out from it."""
+        """`kept_rows` is a bounded sample that explains the fit; `findings` was worked out from it."""
         self._fitted, self._kept_rows, self._known_findings = fitted, kept_rows, findings
         self.blocks_ = list(fitted.blocks)
         self.feature_blocks_ = fitted.feature_blocks

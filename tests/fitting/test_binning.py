@@ -45,6 +45,11 @@ def test_a_frequent_value_has_its_own_bin_and_the_rest_keep_theirs():
     assert len(found) >= 8
 
 
+def test_neighbouring_floats_keep_their_own_bins():
+    values = [0.3, 0.1 + 0.2, np.nextafter(0.1 + 0.2, 1), 0.0, -5e-324]
+    assert sizes(fine_bins(distinct(values), 16), values) == [1] * 5
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.lists(st.one_of(st.floats(-1e12, 1e12), st.sampled_from([0.0, 1.0])), min_size=1, max_size=80))
 @pytest.mark.parametrize("rule", [fine_bins, quantile_bins])

@@ -103,7 +103,7 @@ def test_threads_do_not_change_a_bit(fit, clear, settings):
 def test_many_rows_keep_the_counts_and_show_a_rare_cluster(fit, clear):
     table, truth = clear(60_000)
     rare = np.arange(len(table)) % 200 == 0
-    table.loc[rare, "a0":"a5"] = np.random.default_rng(1).normal(size=(rare.sum(), 6)) + [4, -3, 4, -3, 4, 4]
+    table.loc[rare, "a0":"a5"] = np.random.default_rng(1).normal([4, -3, 4, -3, 4, 4], size=(rare.sum(), 6))
     model = fit(table)
     assert model.n_clusters_ == (4, 2)
     assert ari(np.where(rare, 3, truth[:, 0]), model.labels_[:, 0]) > 0.99

@@ -29,7 +29,7 @@ class Threads:
 
 
 def one_blas_thread() -> Any:
-    """A context in which BLAS keeps to one thread: its matrices here are small, and its sums then keep their order."""
+    """A context with BLAS on one thread: its matrices are small, and its sums then keep their order."""
     return _libraries().limit(limits=1, user_api="blas")
 
 

@@ -103,9 +103,9 @@ def _problem(source: Source, bins: Sequence[Bins], settings: Settings, duplicate
 
 def _check_room(problem: Problem) -> None:
     settings, usable = problem.settings, np.count_nonzero(problem.eligible)
-    if settings.blocks is None and isinstance(settings.n_clusters, tuple):
-        if (needed := len(settings.n_clusters) * settings.min_block_size) > usable:
-            raise ValueError(
-                f"n_clusters asks for {len(settings.n_clusters)} blocks of at least {settings.min_block_size} "
-                f"columns, which takes {needed}, but only {usable} columns can be clustered."
-            )
+    n_blocks = len(settings.n_clusters) if isinstance(settings.n_clusters, tuple) else 0
+    if settings.blocks is None and (needed := n_blocks * settings.min_block_size) > usable:
+        raise ValueError(
+            f"n_clusters asks for {n_blocks} blocks of at least {settings.min_block_size} columns, "
+            f"which takes {needed}, but only {usable} columns can be clustered."
+        )

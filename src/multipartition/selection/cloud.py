@@ -74,7 +74,7 @@ class Cloud:
         return axes[0], float(lengths[0] ** 2 / (lengths @ lengths + 1e-300))
 
     def is_even(self) -> bool:
-        """Whether the cloud is alike at both ends of its main axis, as a trend is and two kinds of row are not."""
+        """Whether both ends of the main axis are alike, as in a trend but not with two kinds of row."""
         shares = self._weights / self._weights.sum()
         points = self._points - shares @ self._points
         along = points @ np.linalg.eigh((points.T * shares) @ points)[1][:, -1]
@@ -95,7 +95,7 @@ class Cloud:
 def _points(
     problem: Problem, columns: Integers, numbers: Sequence[Floats], rows: Integers, weights: Floats
 ) -> Floats:
-    """Standardised and freed of skew. Discrete columns have gaps of their own, so they count only when they must."""
+    """Standardised and freed of skew. Discrete columns, with gaps of their own, count only if they must."""
     measured = [j for j in columns if problem.bins[j].cells.widths.any()]
     axes = [scale_of(Distinct.of(numbers[j][rows], weights)).forward(numbers[j][rows]) for j in measured]
     rng = np.random.default_rng(0)

@@ -116,7 +116,7 @@ class Components:
             yield from_posteriors(self._problem, columns, split, like)
 
     def _leading_directions(self, columns: Integers, masses: Floats) -> tuple[Floats, Floats]:
-        """Each row's standard score on each component's first principal axis, and what a split there promises."""
+        """Each row's standard score on each component's main axis, and what a split there promises."""
         features = self._dependence.features(columns, 2).reshape(2 * len(columns), -1)
         sizes = masses.sum(axis=0) + 1e-9
         shares = (masses / sizes).astype(np.float32)

@@ -44,7 +44,7 @@ def _ranks(numbers: Floats) -> Floats:
 
 
 def _same_order(first: Floats, second: Floats) -> bool:
-    """The ranks agree over all the rows, and also without the commonest value: shared zeros are not enough."""
+    """The ranks agree, and also without the commonest value: shared zeros are not enough."""
     both = ~np.isnan(first + second)
     first, second = first[both], second[both]
     if len(first) < _MIN_ROWS or _correlation(first, second) < _SAME_RANKS:

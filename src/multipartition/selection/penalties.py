@@ -25,7 +25,8 @@ def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callabl
         cost = criterion(n_parameters, n_rows)
         if not isinstance(cost, int | float | np.number) or not 0 <= cost < math.inf:
             raise ValueError(
-                f"criterion({n_parameters}, {n_rows:g}) returned {cost!r}; a penalty is a finite number, 0 or more."
+                f"criterion({n_parameters}, {n_rows:g}) returned {cost!r}; "
+                "a penalty is a finite number, 0 or more."
             )
         return float(cost)
 
@@ -42,6 +43,6 @@ def picking_costs(n_columns: int) -> Floats:
 
 
 def sorting_cost(block_sizes: Sequence[int]) -> float:
-    """The cost of naming each clustered column's block. Without it small tables break into many small blocks."""
+    """The cost of naming each clustered column's block. Without it small tables break into many blocks."""
     total = sum(block_sizes)
     return -sum(size * math.log(size / total) for size in block_sizes) - math.lgamma(len(block_sizes) + 1)

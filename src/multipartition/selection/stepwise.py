@@ -115,7 +115,7 @@ class Stepwise:
                     yield [other for other in blocks if other not in (a, b)] + [joined]
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
-        """Take in the nearest outside columns, with a new component or without: each may pay only with the rest."""
+        """Take in the nearest outside columns, with a new component or without: they may pay only together."""
         held = np.where(self._problem.eligible, 0.0, np.inf)
         for block in blocks:
             held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
@@ -150,9 +150,9 @@ class Stepwise:
         )
 
     def _additions(self, blocks: Model) -> Iterator[Model]:
-        if self._is_new("add", self._free(blocks).tobytes()):
-            if len(more := self._with_new_blocks(blocks)) > len(blocks):
-                yield more
+        more = self._with_new_blocks(blocks) if self._is_new("add", self._free(blocks).tobytes()) else blocks
+        if len(more) > len(blocks):
+            yield more
 
     def _drops(self, blocks: Model) -> Iterator[Model]:
         score = total_score(self._problem, blocks)
@@ -248,7 +248,7 @@ class Stepwise:
     def _regrouped(self, blocks: Model) -> Iterator[Model]:
         """M-step 1, first with each member valued by what its block would lose, then as in the paper.
 
-        A member helped to shape its block's posteriors, so the paper's step overrates it and it rarely leaves.
+        A member shaped its block's posteriors, so the paper's step overrates it and it rarely leaves.
         """
         problem, current = self._problem, grouping_of(self._problem, blocks)
         offers = [self._offer(block) for block in blocks]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Flags, Floats, Integers
-from .cells import Cells
+from .cells import Cells, edges_between
 
 FINE_BINS = 16
 _GAP_RATIO = 12.0  # chance gives a spacing this many times its neighbours' about once in a thousand
@@ -113,8 +113,7 @@ def _gaps(column: Distinct) -> Integers:
 
 def _cut(values: Floats, cuts: Integers) -> Cells:
     """Cells that break after each of `values[cuts]`."""
-    edges = values[cuts] / 2 + values[cuts + 1] / 2
-    edges = np.where(edges < values[cuts + 1], edges, values[cuts])  # neighbouring floats have no midpoint
+    edges = edges_between(values[cuts], values[cuts + 1])
     bounds = np.concatenate([values[:1], edges, values[-1:]])
     first, last = np.concatenate([[0], cuts + 1]), np.concatenate([cuts, [len(values) - 1]])
     single = first == last

@@ -7,6 +7,12 @@ import numpy as np
 from .._types import Floats, Integers
 
 
+def edges_between(lower: Floats, upper: Floats) -> Floats:
+    """Midpoints; neighbouring floats have none, and are parted at the lower one."""
+    middles = lower / 2 + upper / 2
+    return np.where((lower <= middles) & (middles < upper), middles, lower)
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """Cell ``k`` holds the numbers in ``(edges[k - 1], edges[k]]``; the outer two are open-ended.
@@ -23,7 +29,7 @@ class Cells:
     @classmethod
     def of_values(cls, values: Floats) -> "Cells":
         """One cell for each of the sorted, distinct `values`."""
-        return cls(values[:-1] / 2 + values[1:] / 2, values, np.zeros(len(values)))
+        return cls(edges_between(values[:-1], values[1:]), values, np.zeros(len(values)))
 
     @property
     def count(self) -> int:
