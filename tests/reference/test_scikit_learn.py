@@ -30,16 +30,11 @@ CHECKED = [
 def checks_that_cannot_apply(estimator):
     if isinstance(estimator, KernelMixture):
         return {}
-    reasons = {
+    return {
         "check_methods_sample_order_invariance": (
             "It indexes the result of predict_proba by row, but that is a list with one array a block."
         )
     }
-    if estimator.n_clusters is None:
-        reasons["check_sample_weight_equivalence_on_dense_data"] = (
-            "Its few rows of noise, once repeated, make most columns look like duplicates; weights do not."
-        )
-    return reasons
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

@@ -115,7 +115,7 @@ class Stepwise:
                     yield [other for other in blocks if other not in (a, b)] + [joined]
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
-        """Take in the nearest outside columns, with a new component or without: they may pay only together."""
+        """Take in the nearest outside columns, with a new component or not: they may pay only together."""
         held = np.where(self._problem.eligible, 0.0, np.inf)
         for block in blocks:
             held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
