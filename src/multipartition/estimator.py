@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from os import PathLike
 from typing import Any, Self
@@ -154,7 +154,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
                     fitted, X, partial(scoring.labels, threads=Threads()), len(fitted.blocks), int
                 )
         kept = data.sample.take(training.sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
-        self._adopt(fitted, kept, None)
+        self._adopt(fitted, replace(kept, threads=Threads()), None)  # lets the fit's threads end
         for notice in fitted.notices:
             warnings.warn(notice, stacklevel=2)
         if not fitted.converged:

@@ -27,6 +27,7 @@ from multipartition import MultiPartitionClustering
         ({"blocks": [["a0", "a1", "a2"], ["a2", "b0", "b1"]]}, "'a2' more than once"),
         ({"blocks": [["a0", "a1", "a2"]], "n_clusters": (2, 2)}, "2 entries, but blocks has 1"),
         ({"blocks": [["a0", "a1", "a2"]], "column_types": {"a0": "ignore"}}, "set aside"),
+        ({"blocks": [["a0", "a1", "a2"]], "n_clusters": 1}, "contradicts blocks"),
         ({"blocks": [0, 0, 0]}, "3 block numbers"),
         ({"blocks": ["a0", "a1", "a2"]}, "list of lists"),
     ],

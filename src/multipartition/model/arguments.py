@@ -101,6 +101,8 @@ def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int
         raise ValueError(f"n_clusters={settings.n_clusters} asks for more clusters than the {n_rows} rows.")
     if blocks is None:
         return settings
+    if settings.n_clusters == 1:
+        raise ValueError("n_clusters=1 contradicts blocks: a block has at least two clusters.")
     groups = _groups(blocks, schema)
     for group in groups:
         if len(group) < settings.min_block_size:
