@@ -101,6 +101,15 @@ def test_zero_inflated_columns_keep_their_information(fit):
     assert ari(truth, fit(table).labels_[:, 0]) > 0.9
 
 
+def test_long_category_lists_show_their_gaps(fit):
+    rng = np.random.default_rng(0)
+    truth = rng.integers(3, size=600)
+    table = np.char.add("level ", (8 * truth[:, None] + rng.integers(8, size=(600, 4))).astype(str))
+    model = fit(table.astype(object))
+    assert ari(truth, model.labels_[:, 0]) == 1
+    assert "well separated" in str(model.summary())
+
+
 def test_wine_cultivars(fit):
     wine = load_wine()
     assert ari(wine.target, fit(wine.data).labels_[:, 0]) > 0.85

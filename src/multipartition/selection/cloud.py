@@ -30,8 +30,8 @@ class Cloud:
         picked = np.concatenate([rows[::stride] for rows, stride in zip(members, strides, strict=True)])
         self._labels = labels[picked]
         self._weights = problem.local_rows.weights[picked] * strides[self._labels]
-        points = _points(problem, columns, numbers, picked, self._weights)
         masses = np.eye(len(members))[self._labels] * self._weights[:, None]
+        points = _points(problem, columns, numbers, picked, masses)
         self._sizes = masses.sum(axis=0) + 1e-9
         self._centres = masses.T @ points / self._sizes[:, None]
         self._squares = masses.T @ points**2 / self._sizes[:, None]
@@ -93,16 +93,20 @@ class Cloud:
 
 
 def _points(
-    problem: Problem, columns: Integers, numbers: Sequence[Floats], rows: Integers, weights: Floats
+    problem: Problem, columns: Integers, numbers: Sequence[Floats], rows: Integers, masses: Floats
 ) -> Floats:
     """Standardised and freed of skew. Discrete columns, with gaps of their own, count only if they must."""
+    weights = masses.sum(axis=1)
     measured = [j for j in columns if problem.bins[j].cells.widths.any()]
     axes = [scale_of(Distinct.of(numbers[j][rows], weights)).forward(numbers[j][rows]) for j in measured]
     rng = np.random.default_rng(0)
     for j in np.setdiff1d(columns, measured) if len(measured) < max(3, len(columns) / 2) else ():
-        codes = np.where(np.isnan(numbers[j][rows]), np.nan, problem.local_rows.codes[rows, j])
-        one_axis = problem.bins[j].ordered or problem.n_levels[j] == 2
-        levels = [codes] if one_axis else [codes == level for level in range(problem.n_levels[j])]
-        axes += [level + rng.normal(0, _BLUR, len(rows)) for level in levels]
+        codes = problem.local_rows.codes[rows, j]
+        places = np.arange(problem.n_levels[j] + 1.0)[:, None]
+        if not problem.bins[j].ordered and problem.n_levels[j] > 2:  # a level lies among its components
+            counts = np.eye(len(places))[codes].T @ masses
+            places = counts / (counts.sum(axis=1, keepdims=True) + 1e-300)
+        places[-1] = np.nan  # the missing code
+        axes += [place[codes] + rng.normal(0, _BLUR, len(rows)) for place in places.T]
     points = np.ma.masked_invalid(np.column_stack(axes))
     return np.clip(((points - points.mean(axis=0)) / points.std(axis=0)).filled(0.0), -8, 8)
