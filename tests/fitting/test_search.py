@@ -47,6 +47,12 @@ def test_a_five_percent_cluster_is_usually_found(fit):
     assert np.mean(np.array(smallest) < 0.075) >= 0.7
 
 
+def test_one_grouping_is_not_left_in_two_parts(fit):
+    # "First or second cluster" and "third or not" can grow as two blocks whose labels are unrelated.
+    for index in (27, 43):
+        assert fit(cases.paper_grid(400, reps=6, seed=1)[index].table).n_clusters_ == (3, 3, 3)
+
+
 def test_noise_has_no_blocks(fit):
     for seed in range(10):
         model = fit(cases.stress("null", seed).table)

@@ -43,7 +43,7 @@ def search(
         jobs = [partial(_given_blocks, problem, dependence, settings.n_init or _FIXED_BLOCK_STARTS, seed)]
     elif settings.stepwise and not isinstance(settings.n_clusters, tuple):
         # Small tables have the most local optima, and cost the least to search again.
-        n_init = settings.n_init or int(np.clip(400 / rows, 1, 5))
+        n_init = settings.n_init or int(np.clip(300 / rows, 1, 4))
         jobs = [partial(_stepwise, problem, dependence, start, seed) for start in range(n_init)]
         if rows <= _TINY_ROWS and usable <= _TINY_COLUMNS[settings.smooth]:
             jobs = [*jobs, *islice(shaped, _TINY_SHAPES)]

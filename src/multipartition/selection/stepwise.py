@@ -19,6 +19,7 @@ _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
 _SMALL_TABLE = 10_000  # cells
 _CREDIT = 0.7
+_LINKED = 1.5  # log-likelihood that two blocks must share for a merge to be tried
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
 _GUESTS, _GUEST_COST = 3, 1.5
 
@@ -104,13 +105,14 @@ class Stepwise:
         for a, b in combinations(blocks, 2):
             joint = (posteriors[a].T * rows.weights) @ posteriors[b] + 1e-12
             shared = (joint * np.log(joint * joint.sum() / np.outer(joint.sum(1), joint.sum(0)))).sum()
-            links[a, b] = shared - (a.n_components - 1) * (b.n_components - 1) / 2
+            # Two parts of one grouping can have unrelated labels while each tells of the other's columns.
+            told = np.append(self._offer(a).fits.gains[b.columns], self._offer(b).fits.gains[a.columns])
+            links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
         for a, b in sorted(links, key=lambda pair: -links[pair])[: len(blocks)]:
-            if links[a, b] > 1.5 and self._is_new("merge", a.key, b.key):
+            if links[a, b] > _LINKED and self._is_new("merge", a.key, b.key):
                 columns = np.union1d(a.columns, b.columns)
-                goal = _NEARLY * (a.score + b.score) - len(
-                    columns
-                )  # the sorting cost falls by less than this
+                # The sorting cost falls by less than one a column.
+                goal = _NEARLY * (a.score + b.score) - len(columns)
                 if (joined := self._components.afresh(columns, goal)).score > goal:
                     yield [other for other in blocks if other not in (a, b)] + [joined]
 
