@@ -53,6 +53,10 @@ def test_one_grouping_is_not_left_in_two_parts(fit):
         assert fit(cases.paper_grid(400, reps=6, seed=1)[index].table).n_clusters_ == (3, 3, 3)
 
 
+def test_one_grouping_is_not_left_in_three_parts_on_bins(fit):
+    assert fit(cases.paper_grid(400, reps=1, seed=1)[1].table, selection="bins").n_clusters_ == (3, 3, 3)
+
+
 def test_noise_has_no_blocks(fit):
     for seed in range(10):
         model = fit(cases.stress("null", seed).table)

@@ -108,13 +108,19 @@ class Stepwise:
             # Two parts of one grouping can have unrelated labels while each tells of the other's columns.
             told = np.append(self._offer(a).fits.gains[b.columns], self._offer(b).fits.gains[a.columns])
             links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
-        for a, b in sorted(links, key=lambda pair: -links[pair])[: len(blocks)]:
-            if links[a, b] > _LINKED and self._is_new("merge", a.key, b.key):
-                columns = np.union1d(a.columns, b.columns)
+        pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > _LINKED]
+        unions: list[tuple[Mixture, ...]] = [*pairs[: len(blocks)]]
+        if not self._problem.settings.smooth:
+            # On bins a component is so dear that two parts of a grouping may not pay without the rest.
+            around = ({other for pair in pairs if block in pair for other in pair} for block in blocks)
+            unions += [tuple(block for block in blocks if block in linked) for linked in around if linked]
+        for parts in unions:
+            if self._is_new("merge", *(part.key for part in parts)):
+                columns = np.sort(np.concatenate([part.columns for part in parts]))
                 # The sorting cost falls by less than one a column.
-                goal = _NEARLY * (a.score + b.score) - len(columns)
+                goal = _NEARLY * sum(part.score for part in parts) - len(columns)
                 if (joined := self._components.afresh(columns, goal)).score > goal:
-                    yield [other for other in blocks if other not in (a, b)] + [joined]
+                    yield [other for other in blocks if other not in parts] + [joined]
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
         """Take in the nearest outside columns, with a new component or not: they may pay only together."""
