@@ -30,9 +30,9 @@ def table():
 def folder(table, tmp_path_factory):
     folder = tmp_path_factory.mktemp("parts")
     for index, part in enumerate([table[:12_000], table[:0], table[12_000:]]):
-        part.convert_dtypes(convert_integer=False, convert_floating=False).to_parquet(
-            folder / f"part.{index + 9}.parquet", index=False
-        )
+        # A typed column stays text in an empty part.
+        text = dict.fromkeys(part.select_dtypes(exclude="number").columns, "string")
+        part.astype(text).to_parquet(folder / f"part.{index + 9}.parquet", index=False)
     return folder
 
 
