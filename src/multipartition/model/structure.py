@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.rows import LocalSource, Source
+from ..selection.chance import beyond_chance
 from ..selection.choose import carried_over, extended, polished, search
 from ..selection.dependence import Dependence
 from ..selection.duplicates import find_duplicates
 from ..selection.ledger import Candidate, describe
-from ..selection.mixture import Mixture, is_sound
+from ..selection.mixture import Mixture
 from ..selection.problem import Problem
 from ..selection.settings import Settings
 from ..table.binning import FINE_BINS, Bins, Distinct, fine_bins, level_bins, paper_bin_count, quantile_bins
@@ -75,10 +76,7 @@ def find_structure(
         progress(f"Confirming on all {source.n_rows:,} rows")
         whole = _problem(source, bins, settings, duplicates)
         blocks = carried_over(whole, blocks)
-    blocks = polished(whole, blocks)
-    if not settings.fixes_block_count:
-        blocks = [block for block in blocks if block.score > 0 and is_sound(whole, block)]
-    blocks.sort(key=lambda block: -block.score)
+    blocks = beyond_chance(whole, polished(whole, blocks))
     chosen = describe(whole, blocks)
     if searched is sample and complete:  # the same model as the search's best, a few iterations on
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ..engine.jobs import run_jobs
+from .chance import beyond_chance
 from .components import Components
 from .dependence import Dependence
 from .exhaustive import best_of_shape, shapes_of
@@ -52,14 +53,16 @@ def search(
 
     progress(f"Searching for blocks in {rows:,} rows")
     results = run_jobs(jobs, n_jobs, heavy=problem.local_rows.codes.size > 200_000)
-    models = [model for model, _ in results] + ([] if settings.fixes_block_count else [[]])
+    models = [beyond_chance(problem, model) for model, _ in results]
+    models += [] if settings.fixes_block_count else [[]]
     for model in models:
         ledger.record(model)
     for _, entries in results:
         for entry in entries:
             ledger.add(entry)
     best = max(models, key=lambda model: total_score(problem, model))
-    return best, ledger.ranked()
+    score = describe(problem, best).score  # one that scores more holds a block of chance
+    return best, [entry for entry in ledger.ranked() if entry.score <= score + 1e-6]
 
 
 def _stepwise(

@@ -10,6 +10,7 @@ from .._types import Floats
 from .settings import Criterion
 
 _SMALL_SAMPLE = 45  # rows at which the penalty is half of BIC's
+SORTING_SHARE = 0.5  # at full price a small table leaves useful columns out; at none it breaks up its blocks
 
 
 def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callable[[int], float]:
@@ -43,6 +44,7 @@ def picking_costs(n_columns: int) -> Floats:
 
 
 def sorting_cost(block_sizes: Sequence[int]) -> float:
-    """The cost of naming each clustered column's block. Without it small tables break into many blocks."""
+    """A share of the cost of naming each clustered column's block."""
     total = sum(block_sizes)
-    return -sum(size * math.log(size / total) for size in block_sizes) - math.lgamma(len(block_sizes) + 1)
+    entropy = -sum(size * math.log(size / total) for size in block_sizes)
+    return SORTING_SHARE * entropy - math.lgamma(len(block_sizes) + 1)

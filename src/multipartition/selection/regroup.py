@@ -9,6 +9,7 @@ import numpy as np
 from .._types import Floats, Integers
 from ..engine.rows import Counts
 from .mixture import ColumnFits, Mixture, evaluate, fit_columns, lookup_of, score_of
+from .penalties import SORTING_SHARE
 from .problem import Problem
 
 
@@ -48,7 +49,7 @@ def best_grouping(problem: Problem, gains: Floats, current: Integers) -> Integer
     """
     if problem.prices_grouping:  # the tangent of the sorting cost, which lies above it
         sizes = np.bincount(current + 1, minlength=len(gains) + 1)[1:]
-        gains = gains + np.log(sizes / sizes.sum())[:, None]
+        gains = gains + SORTING_SHARE * np.log(sizes / sizes.sum())[:, None]
     best = np.where(problem.eligible, gains.max(axis=0), -np.inf)
     order = np.argsort(-best, kind="stable")
     n_picked = np.argmax(np.append(0.0, np.cumsum(best[order])) - problem.picking_costs)

@@ -1,0 +1,28 @@
+"""Blocks that chance could have made."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .mixture import Mixture, is_sound
+from .problem import Problem
+
+_ODDS = math.log(100)
+
+
+def beyond_chance(problem: Problem, blocks: Sequence[Mixture]) -> list[Mixture]:
+    """The blocks, strongest first, whose score pays for choosing their columns among those still free.
+
+    A search charges less than this, since a block is faint until it has gathered its columns.
+    """
+    settings, ranked = problem.settings, sorted(blocks, key=lambda block: -block.score)
+    if settings.fixes_block_count:
+        return ranked
+    kept, n_free = [], int(np.count_nonzero(problem.eligible))
+    for block in ranked:
+        price = math.log(math.comb(n_free, len(block.columns))) + _ODDS if settings.smooth else 0.0
+        if block.score > price and is_sound(problem, block):
+            kept.append(block)
+            n_free -= len(block.columns)
+    return kept
