@@ -65,6 +65,24 @@ def test_noise_has_no_blocks(fit):
         assert (model.feature_blocks_ == -1).all()
 
 
+def test_fifty_rows_of_noise_seldom_have_a_block(fit):
+    tables = np.random.default_rng(0).normal(size=(12, 50, 30))
+    assert sum(len(fit(table).n_clusters_) for table in tables) <= 2
+
+
+def test_fifty_rows_are_enough_for_the_papers_tables(fit):
+    scores = [cases.row_ari(case.labels, fit(case.table).labels_.T) for case in cases.paper_grid(50, reps=1)]
+    assert np.mean(scores) > 0.6
+
+
+def test_a_block_too_faint_for_the_first_sample_is_found(fit, clear):
+    table, _ = clear(30_000)
+    rng = np.random.default_rng(1)
+    faint = rng.normal(size=(30_000, 5)) + 0.42 * rng.integers(2, size=(30_000, 1))
+    assert fit(np.hstack([table, faint])[:2_500]).n_clusters_ == (3, 2)
+    assert fit(np.hstack([table, faint]))._fitted.chosen.block_sizes == (6, 4, 5)
+
+
 def test_a_very_wide_table_gains_no_chance_blocks(fit, clear):
     table, _ = clear()
     model = fit(np.hstack([table, np.random.default_rng(1).normal(size=(300, 2000))]))

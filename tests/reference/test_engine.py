@@ -7,7 +7,8 @@ from reference import literal
 
 from multipartition.engine import rows as engine
 from multipartition.engine.lanes import padded
-from multipartition.engine.rows import LocalRows, Lookup
+from multipartition.engine.packed import encode_packed, packed
+from multipartition.engine.rows import LocalRows, LocalSource, Lookup
 from multipartition.engine.threads import Threads
 from multipartition.table.cells import Cells
 
@@ -53,10 +54,40 @@ def assert_literal_sweep(rows, size):
     assert_allclose(found[1], scores, rtol=1e-9, atol=1e-10)
 
 
+@pytest.mark.parametrize("n_rows", [71, 1031])  # few rows add logarithms, and many multiply
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("size", range(1, 10))
-def test_sweep_for_each_number_of_components(size, weighted):
-    assert_literal_sweep(random_rows(131, weighted), size)
+def test_sweep_for_each_number_of_components(size, weighted, n_rows):
+    assert_literal_sweep(random_rows(n_rows, weighted), size)
+
+
+@pytest.mark.parametrize("stretch", [1, 10, 20, 40, 500, -10, -40, -500])
+def test_counts_hold_on_both_sides_of_the_range_of_products(stretch):
+    from scipy.special import logsumexp, softmax
+
+    rows, lookup = random_rows(1031, True), random_mixture(3)[2]
+    lookup = lookup._replace(table=lookup.table * stretch)
+    joint = lookup.log_weights[:3] + sum(lookup.table[k, rows.codes[:, j], :3] for k, j in enumerate(BLOCK))
+    (counts,) = rows.count([(lookup, COUNTED)])
+    assert_literal_counts(counts, rows, softmax(joint, axis=1))
+    assert counts.log_likelihood == pytest.approx(rows.weights @ logsumexp(joint, axis=1), rel=1e-10)
+
+
+@pytest.mark.parametrize(("n_levels", "width"), [(3, 4), (8, 3), (22, 2)])
+@pytest.mark.parametrize("seed", range(4))
+def test_packed_columns_count_as_plain_ones(n_levels, width, seed):
+    rng, n_rows, n_columns = np.random.default_rng(seed), 2 * engine.CHUNK + 9, 8 + seed
+    numbers = rng.choice([*range(n_levels - 1), np.nan], (n_columns, n_rows))
+    source = LocalSource(list(numbers), rng.choice([0.5, 1.0], n_rows), Threads(2))
+    cells = dict.fromkeys(range(n_columns), Cells.of_values(np.arange(n_levels - 1.0)))
+    plain, block = source.encode(cells), rng.permutation(n_columns)[: 2 * seed]
+    lookup = Lookup(block, rng.normal(size=(len(block), n_levels, 8)), rng.normal(size=8), 8)
+    requests = [(lookup, rng.permutation(n_columns)[:size]) for size in (0, 3, n_columns)]
+    for rows in (packed(plain), encode_packed(source, cells)):
+        assert rows.width == width
+        for found, expected in zip(rows.count(requests), plain.count(requests), strict=True):
+            for mine, theirs in zip(found, expected, strict=True):
+                assert_allclose(mine, theirs, rtol=1e-10)
 
 
 @pytest.mark.parametrize("n_rows", [1, 2, 3, 63, 64, 65, 127, 129, 2001])
@@ -78,6 +109,11 @@ def test_thread_count_changes_no_bit(threads):
         results.append([*counts, *rows.posteriors(lookup), rows.removal_losses(lookup)])
     for one, many in zip(*results, strict=True):
         assert_array_equal(one, many)
+
+
+def test_work_started_by_a_worker_does_not_wait_for_a_free_thread():
+    threads = Threads(2)
+    assert list(threads.map(lambda k: sum(threads.map(abs, [k, -k])), range(5))) == [0, 2, 4, 6, 8]
 
 
 def test_sweep_survives_likelihoods_that_underflow():
@@ -113,11 +149,14 @@ def test_removal_losses(size, n_rows, weighted):
     assert_allclose(rows.removal_losses(lookup), expected, rtol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "shape", [lambda x: x, lambda x: np.exp(9 * x), lambda x: 5e307 * x, lambda x: 1e-320 * x]
+)
 @pytest.mark.parametrize("n_edges", [0, 1, 2, 3, 4, 7, 8, 15, 16, 17, 300])
-def test_encode_counts_the_edges_below_each_number(n_edges, monkeypatch):
+def test_encode_counts_the_edges_below_each_number(n_edges, shape, monkeypatch):
     monkeypatch.setattr(engine, "CHUNK", 75)
     rng = np.random.default_rng(n_edges)
-    edges = np.sort(rng.normal(size=n_edges))
+    edges = np.sort(shape(rng.uniform(-3, 3, n_edges)))
     beside = [np.nextafter(edges, np.inf), np.nextafter(edges, -np.inf)]
     numbers = rng.permutation(np.concatenate([rng.normal(size=150), edges, *beside, [np.nan, -1e300, 1e300]]))
     cells = Cells(edges, np.zeros(n_edges + 1), np.zeros(n_edges + 1))

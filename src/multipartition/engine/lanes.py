@@ -116,7 +116,7 @@ def largest(_: Any, a: Any) -> Any:
 
 @_instruction
 def exp(_: Any, a: Any) -> Any:
-    """The exponential of values at most 0, to 14 digits. It stops at e**-300, clear of slow subnormals."""
+    """The exponential, up to e**700 and to 14 digits. It stops at e**-300, clear of slow subnormals."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         fused = cgutils.get_or_insert_function(

@@ -10,6 +10,7 @@ import numpy as np
 from .._types import Codes, Floats, Integers
 from ..table.cells import Cells
 from . import sweep as loops
+from .encode import encode
 from .lanes import padded
 from .threads import Threads
 
@@ -80,7 +81,7 @@ class LocalRows:
         def fill(part: slice) -> None:
             by_column = np.empty(codes[part].shape[::-1], np.uint16)
             for column, cell, out in zip(numbers, cells, by_column, strict=True):
-                loops.encode(np.array(column[part]), np.array(cell.edges), out)
+                encode(np.array(column[part]), np.array(cell.edges), out)
             codes[part] = by_column.T
 
         list(threads.map(fill, _chunks(len(weights))))
@@ -135,7 +136,7 @@ class LocalRows:
         counts, totals = (aligned_zeros if len(codes) > 2000 else np.zeros)(shape), np.zeros(shape[2])
         log_likelihood = loops.sweep(
             codes,
-            self.weights[part],
+            self.weights[part].copy(),  # one memory layout, so one compiled loop
             columns,
             table,
             log_weights,

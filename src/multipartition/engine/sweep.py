@@ -12,6 +12,116 @@ from .compiler import kernel
 from .lanes import WIDTH, add, exp, largest, load, multiply, spread, store, total
 
 TILE = 64  # rows whose posteriors stay in the nearest cache between the stages
+_REACH = 290.0  # in logarithms: inside the range of `exp`, and with room to spare in a double
+_at = np.uint64  # an index that cannot be negative saves Numba's check for one
+
+
+@kernel
+def _factors(table: Floats, log_weights: Floats, n_rows: int) -> Floats:
+    """The exponentials of `table`, or nothing if their products could leave the range of a double.
+
+    Multiplying these saves an exponential a row, which pays when rows outnumber the table's levels.
+    """
+    n_columns, n_levels, lanes = table.shape
+    if n_rows < 3 * n_columns * n_levels:
+        return np.empty(0)
+    reach = 0.0
+    for k in range(n_columns):
+        peak = 0.0
+        for at in range(k * n_levels * lanes, (k + 1) * n_levels * lanes, WIDTH):
+            logs = load(table, at)
+            peak = max(peak, largest(logs), largest(multiply(logs, spread(-1.0))))
+        reach += peak
+    if not (reach < _REACH and abs(max(log_weights)) < 50):
+        return np.empty(0)
+    factors = np.empty(table.size + lanes)
+    for at in range(0, table.size, WIDTH):
+        store(factors, at, exp(load(table, at)))
+    for g in range(lanes):
+        factors[table.size + g] = math.exp(log_weights[g])
+    return factors
+
+
+@kernel
+def _multiply_rows(codes: Codes, columns: Integers, factors: Floats, lanes: int, tile: Floats) -> None:
+    """Each row's joint probabilities. Four rows at a time hide the latency of the arithmetic."""
+    last, stride = len(codes) - 1, (len(factors) - lanes) // max(len(columns), 1)
+    for i in range(0, len(codes), 4):
+        r0, r1, r2, r3 = _at(i), _at(min(i + 1, last)), _at(min(i + 2, last)), _at(min(i + 3, last))
+        for lane in range(0, lanes, WIDTH):
+            a = b = c = d = load(factors, len(factors) - lanes + lane)
+            for k in range(len(columns)):
+                j, base = _at(columns[k]), k * stride + lane
+                a = multiply(a, load(factors, base + codes[r0, j] * lanes))
+                b = multiply(b, load(factors, base + codes[r1, j] * lanes))
+                c = multiply(c, load(factors, base + codes[r2, j] * lanes))
+                d = multiply(d, load(factors, base + codes[r3, j] * lanes))
+            store(tile, i * lanes + lane, a)
+            store(tile, (i + 1) * lanes + lane, b)
+            store(tile, (i + 2) * lanes + lane, c)
+            store(tile, (i + 3) * lanes + lane, d)
+
+
+@kernel
+def _add_rows(
+    codes: Codes, columns: Integers, table: Floats, log_weights: Floats, tile: Floats, peaks: Floats
+) -> None:
+    """The same through logarithms, which suits any table. Each row is left divided by exp(its peak)."""
+    lanes, last = len(log_weights), len(codes) - 1
+    stride = table.shape[1] * lanes
+    for i in range(0, len(codes), 2):
+        r0, r1 = _at(i), _at(min(i + 1, last))
+        for lane in range(0, lanes, WIDTH):
+            a = b = load(log_weights, lane)
+            for k in range(len(columns)):
+                j, base = _at(columns[k]), k * stride + lane
+                a = add(a, load(table, base + codes[r0, j] * lanes))
+                b = add(b, load(table, base + codes[r1, j] * lanes))
+            store(tile, i * lanes + lane, a)
+            store(tile, (i + 1) * lanes + lane, b)
+    for i in range(len(codes)):
+        peak = largest(load(tile, i * lanes))
+        for lane in range(WIDTH, lanes, WIDTH):
+            peak = max(peak, largest(load(tile, i * lanes + lane)))
+        peaks[i] = peak
+    for i in range(len(codes)):
+        for at in range(i * lanes, (i + 1) * lanes, WIDTH):
+            store(tile, at, exp(add(load(tile, at), spread(-peaks[i]))))
+
+
+@kernel
+def tally(codes: Codes, masses: Floats, counted: Integers, counts: Floats) -> None:
+    """Add weighted posteriors, (rows, lanes), to `counts`."""
+    lanes = counts.shape[2]
+    stride, grouped = counts.shape[1] * lanes, len(counted) // 4 * 4
+    for start in range(0, len(codes), TILE):
+        stop = min(start + TILE, len(codes))
+        for lane in range(0, lanes, WIDTH):
+            # Four loads before any store: some processors make each load wait for the stores ahead of it.
+            for k in range(0, grouped, 4):
+                j0, j1, j2, j3 = (
+                    _at(counted[k]),
+                    _at(counted[k + 1]),
+                    _at(counted[k + 2]),
+                    _at(counted[k + 3]),
+                )
+                base = k * stride + lane
+                for i in range(start, stop):
+                    mass, row = load(masses, i * lanes + lane), _at(i)
+                    p0 = base + codes[row, j0] * lanes
+                    p1 = base + stride + codes[row, j1] * lanes
+                    p2 = base + 2 * stride + codes[row, j2] * lanes
+                    p3 = base + 3 * stride + codes[row, j3] * lanes
+                    a, b, c, d = load(counts, p0), load(counts, p1), load(counts, p2), load(counts, p3)
+                    store(counts, p0, add(a, mass))
+                    store(counts, p1, add(b, mass))
+                    store(counts, p2, add(c, mass))
+                    store(counts, p3, add(d, mass))
+            for k in range(grouped, len(counted)):
+                j0, base = _at(counted[k]), k * stride + lane
+                for i in range(start, stop):
+                    p0 = base + codes[_at(i), j0] * lanes
+                    store(counts, p0, add(load(counts, p0), load(masses, i * lanes + lane)))
 
 
 @kernel
@@ -31,79 +141,50 @@ def sweep(
 
     `posteriors` and `row_scores` are filled unless they have no rows.
     """
-    n_rows, lanes = len(codes), len(log_weights)
-    table_stride, count_stride = table.shape[1] * lanes, counts.shape[1] * lanes
-    tile, peaks, sums = np.empty((TILE + 1) * lanes), np.empty(TILE), np.empty(TILE)
-    log_likelihood = 0.0
-    for start in range(0, n_rows, TILE):
-        size = min(TILE, n_rows - start)
-        # Two rows at a time hide the latency of the additions.
-        for i in range(0, size, 2):
-            first, second = np.uint64(start + i), np.uint64(start + min(i + 1, size - 1))
-            for lane in range(0, lanes, WIDTH):
-                a = b = load(log_weights, lane)
-                for k in range(len(columns)):
-                    column, base = np.uint64(columns[k]), k * table_stride + lane
-                    a = add(a, load(table, base + codes[first, column] * lanes))
-                    b = add(b, load(table, base + codes[second, column] * lanes))
-                store(tile, i * lanes + lane, a)
-                store(tile, (i + 1) * lanes + lane, b)
+    lanes = len(log_weights)
+    tile, peaks, sums = np.empty((TILE, lanes)), np.zeros(TILE), np.empty(TILE)
+    # A row's own results must not depend on how many rows come with it, even in the last digit.
+    factors = np.empty(0) if len(posteriors) else _factors(table, log_weights, len(codes))
+    log_likelihood, product = 0.0, 1.0  # one logarithm for many rows
+    for start in range(0, len(codes), TILE):
+        part, masses = codes[start : start + TILE], weights[start : start + TILE]
+        if len(factors):
+            _multiply_rows(part, columns, factors, lanes, tile)
+        else:
+            _add_rows(part, columns, table, log_weights, tile, peaks)
+            for i in range(len(part)):
+                log_likelihood += masses[i] * peaks[i]
 
-        for i in range(size):
-            peak = largest(load(tile, i * lanes))
+        for i in range(len(part)):
+            mass = load(tile, i * lanes)
             for lane in range(WIDTH, lanes, WIDTH):
-                peak = max(peak, largest(load(tile, i * lanes + lane)))
-            peaks[i] = peak
-        for i in range(size):
-            mass = spread(0.0)
-            for lane in range(0, lanes, WIDTH):
-                a = exp(add(load(tile, i * lanes + lane), spread(-peaks[i])))
-                store(tile, i * lanes + lane, a)
-                mass = add(mass, a)
+                mass = add(mass, load(tile, i * lanes + lane))
             sums[i] = total(mass)
-
-        product = 1.0  # one logarithm a tile, not one a row
-        for i in range(size):
-            weight = weights[start + i]
-            log_likelihood += weight * peaks[i]
-            if weight == 1.0:
+        for i in range(len(part)):
+            if masses[i] != 1.0:
+                log_likelihood += masses[i] * math.log(sums[i])
+            elif 1e-90 < product < 1e90:
                 product *= sums[i]
             else:
-                log_likelihood += weight * math.log(sums[i])
-        log_likelihood += math.log(product)
+                log_likelihood, product = log_likelihood + math.log(product), sums[i]
 
         if len(posteriors):
-            for i in range(size):
+            for i in range(len(part)):
                 row_scores[start + i] = peaks[i] + math.log(sums[i])
                 for g in range(posteriors.shape[1]):
-                    posteriors[start + i, g] = tile[i * lanes + g] / sums[i]
+                    posteriors[start + i, g] = tile[i, g] / sums[i]
 
+        for i in range(len(part)):
+            sums[i] = masses[i] / sums[i]
         for lane in range(0, lanes, WIDTH):
             mass = load(totals, lane)
-            for i in range(size):
-                a = multiply(load(tile, i * lanes + lane), spread(weights[np.uint64(start + i)] / sums[i]))
-                store(tile, i * lanes + lane, a)
-                mass = add(mass, a)
+            for i in range(len(part)):
+                share = multiply(load(tile, i * lanes + lane), spread(sums[i]))
+                store(tile, i * lanes + lane, share)
+                mass = add(mass, share)
             store(totals, lane, mass)
-            for band in range(0, len(counted), TILE):  # few enough columns for their counts to stay in cache
-                for i in range(size):
-                    row, a = np.uint64(start + i), load(tile, i * lanes + lane)
-                    for k in range(band, min(band + TILE, len(counted))):
-                        at = k * count_stride + lane + codes[row, np.uint64(counted[np.uint64(k)])] * lanes
-                        store(counts, at, add(load(counts, at), a))
-    return log_likelihood
-
-
-@kernel
-def tally(codes: Codes, masses: Floats, counted: Integers, counts: Floats) -> None:
-    """Add given weighted posteriors, (rows, lanes), to `counts`."""
-    lanes = masses.shape[1]
-    for i in range(len(codes)):
-        for lane in range(0, lanes, WIDTH):
-            mass = load(masses, i * lanes + lane)
-            for k in range(len(counted)):
-                at = (k * counts.shape[1] + codes[i, counted[k]]) * lanes + lane
-                store(counts, at, add(load(counts, at), mass))
+        tally(part, tile, counted, counts)
+    return log_likelihood + math.log(product)
 
 
 @kernel
@@ -131,26 +212,3 @@ def removal_losses(
                 losses[k] -= math.log(product)
                 product = kept
         losses[k] -= math.log(product)
-
-
-@kernel
-def encode(numbers: Floats, edges: Floats, codes: Codes) -> None:
-    """`Cells.locate`, as a binary search without branches over a tile of numbers at once."""
-    n_edges = len(edges)
-    lows, pivots = np.empty(TILE, np.uint64), np.empty(TILE)
-    for start in range(0, len(numbers), TILE):
-        part, out = numbers[start : start + TILE], codes[start : start + TILE]
-        size = len(part)
-        for i in range(size):
-            lows[i] = 0
-        span = n_edges
-        while span > 0:
-            half = max(span // 2, 1)
-            # Two loops, because in one LLVM turns the comparison into a jump that is mispredicted.
-            for i in range(size):
-                pivots[i] = edges[lows[i] + np.uint64(half - 1)]
-            for i in range(size):
-                lows[i] += np.uint64(half if pivots[i] < part[i] else 0)
-            span -= half
-        for i in range(size):
-            out[i] = n_edges + 1 if math.isnan(part[i]) else lows[i]

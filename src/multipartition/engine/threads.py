@@ -1,5 +1,6 @@
 """The threads that a fit may use."""
 
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -10,6 +11,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_this_thread = threading.local()
+
 
 class Threads:
     """An ordered map that uses several threads when there are several items."""
@@ -19,13 +22,18 @@ class Threads:
         self._pool: ThreadPoolExecutor | None = None
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
-        if self.count == 1 or len(items) < 2:
+        # A worker that waited for other workers could wait for ever.
+        if self.count == 1 or len(items) < 2 or hasattr(_this_thread, "is_worker"):
             return map(function, items)
-        self._pool = self._pool or ThreadPoolExecutor(self.count)
+        self._pool = self._pool or ThreadPoolExecutor(self.count, initializer=_mark_worker)
         return self._pool.map(function, items)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Threads, ()  # a worker elsewhere has its own share of the cores
+
+
+def _mark_worker() -> None:
+    _this_thread.is_worker = True
 
 
 def one_blas_thread() -> Any:

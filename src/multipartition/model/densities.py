@@ -10,6 +10,7 @@ from ..density.grid import Grid, automatic_grid
 from ..density.refit import RefitPlan, refit
 from ..engine.rows import Lookup, aligned_zeros
 from ..selection.mixture import Mixture
+from ..table.binning import Distinct
 from .fitted import Density
 from .structure import Structure, is_discrete
 from .training import Training
@@ -29,17 +30,17 @@ class BlockDensities(NamedTuple):
 
 class DensityFitter:
     def __init__(self, training: Training, structure: Structure, method: str | None) -> None:
-        self._training, self._structure, self._method = training, structure, method
+        self._training, self._method = training, method
         self._problem, self._sample = structure.problem, structure.sample
 
     def of_block(self, mixture: Mixture) -> BlockDensities:
         size, columns = mixture.n_components, mixture.columns.tolist()
         if self._method is None:
             masses = np.exp(mixture.lookup.table[:, :, :size]) * self._problem.shares[columns][:, :, None]
-            densities = _densities([self._grid(j) for j in columns], masses)
+            densities = _densities(self._grids(columns), masses)
             return BlockDensities(np.exp(mixture.lookup.log_weights[:size]), densities, 0, True)
 
-        grids, settings = [self._grid(j) for j in columns], self._problem.settings
+        grids, settings = self._grids(columns), self._problem.settings
         cells = {j: grid.cells for j, grid in zip(columns, grids, strict=True)}
         rows = self._training.source.encode(cells)
         ratios = self._on_grids(mixture, grids)
@@ -64,19 +65,21 @@ class DensityFitter:
         """Densities of columns that have no say in the `posteriors` of the sample."""
         found, plan = [], RefitPlan("em", 1, np.inf, prior_rows=_FLOOR_ROWS, floor_rows=_FLOOR_ROWS)
         for start in range(0, len(columns), _BATCH):
-            grids = {j: self._grid(j) for j in columns[start : start + _BATCH]}
+            batch = columns[start : start + _BATCH]
+            grids = dict(zip(batch, self._grids(batch), strict=True))
             rows = self._sample.encode({j: grid.cells for j, grid in grids.items()})
             counts = rows.tally(posteriors, np.arange(len(grids)))
             fitted = refit(rows, list(grids.values()), counts, posteriors.shape[1], plan)
             found += _densities(list(grids.values()), fitted.probabilities)
         return found
 
+    def _grids(self, columns: Sequence[int]) -> list[Grid]:
+        run = self._sample.threads.map if self._sample.n_rows > 5_000 else map
+        return list(run(self._grid, columns))
+
     def _grid(self, j: int) -> Grid:
-        schema, cells, distinct = (
-            self._training.schema,
-            self._problem.bins[j].cells,
-            self._structure.distinct[j],
-        )
+        schema, cells = self._training.schema, self._problem.bins[j].cells
+        distinct = Distinct.of(self._sample.numbers[j], self._sample.weights)
         if self._method is None or is_discrete(schema.columns[schema.modelled[j]], distinct):
             return Grid.discrete(cells)
         if self._problem.settings.smooth and not cells.widths.any():

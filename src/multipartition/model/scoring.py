@@ -14,7 +14,7 @@ from .fitted import Block, Density, Fitted
 
 Numbers = Mapping[int, Floats]  # schema position -> encoded column
 ClusterCounts = int | Sequence[int | None] | Mapping[int, int] | None
-_SLICE = 50_000  # rows scored at once, which bounds the memory beyond the result
+_SLICE = 25_000  # rows scored at once, which bounds the memory beyond the result
 
 
 def numbers_of(fitted: Fitted, table: Any) -> dict[int, Floats]:

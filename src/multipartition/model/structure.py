@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.rows import LocalSource, Source
+from .._types import Floats
+from ..engine.packed import encode_packed
+from ..engine.rows import LocalSource, Rows
 from ..selection.chance import beyond_chance
-from ..selection.choose import carried_over, extended, polished, search
+from ..selection.choose import search
+from ..selection.confirm import carried_over, extended, polished
 from ..selection.dependence import Dependence
 from ..selection.duplicates import find_duplicates
 from ..selection.ledger import Candidate, describe
@@ -29,7 +32,6 @@ class Structure(NamedTuple):
     blocks: list[Mixture]  # by falling score
     sample: LocalSource
     problem: Problem  # on the sample
-    distinct: list[Distinct]
     duplicates: dict[int, int]
     chosen: Candidate
     tried: list[Candidate]
@@ -51,13 +53,14 @@ def find_structure(
     progress("Binning the columns")
     columns = [schema.columns[position] for position in schema.modelled]
     run = sample.threads.map if sample.n_rows > 5_000 else map
-    distinct = list(run(lambda numbers: Distinct.of(numbers, sample.weights), sample.numbers))
-    bins = [_bins(*pair, settings, sample.weights.sum()) for pair in zip(columns, distinct, strict=True)]
+    bins = list(
+        run(lambda j: _bins(columns[j], sample.numbers[j], sample.weights, settings), range(len(columns)))
+    )
 
-    searched = sample
+    searched, cells = sample, {j: column.cells for j, column in enumerate(bins)}
     if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
         searched = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
-    problem, duplicates = _problem(searched, bins, settings, {}), {}
+    problem, duplicates = _problem(searched.encode(cells), bins, settings, {}), {}
     progress("Measuring dependence between columns")
     dependence = Dependence(problem)
     if settings.smooth and not settings.fixes_block_count:
@@ -69,32 +72,33 @@ def find_structure(
 
     if searched is not sample:
         progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
-        problem = _problem(sample, bins, settings, duplicates)
+        problem = _problem(sample.encode(cells), bins, settings, duplicates)
         blocks = extended(problem, blocks, rng)
     whole = problem
     if not complete:
         progress(f"Confirming on all {source.n_rows:,} rows")
-        whole = _problem(source, bins, settings, duplicates)
+        whole = _problem(encode_packed(source, cells), bins, settings, duplicates)
         blocks = carried_over(whole, blocks)
     blocks = beyond_chance(whole, polished(whole, blocks))
     chosen = describe(whole, blocks)
     if searched is sample and complete:  # the same model as the search's best, a few iterations on
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
-    return Structure(blocks, sample, problem, distinct, duplicates, chosen, tried)
+    return Structure(blocks, sample, problem, duplicates, chosen, tried)
 
 
-def _bins(column: Column, distinct: Distinct, settings: Settings, n_rows: float) -> Bins:
+def _bins(column: Column, numbers: Floats, weights: Floats, settings: Settings) -> Bins:
     if column.levels:
         return level_bins(np.arange(len(column.levels), dtype=float), ordered=column.kind == "ordinal")
+    distinct = Distinct.of(numbers, weights)
     if is_discrete(column, distinct):
         return level_bins(distinct.values, ordered=True)
     if settings.smooth:
         return fine_bins(distinct, settings.n_bins or FINE_BINS)
-    return quantile_bins(distinct, settings.n_bins or paper_bin_count(n_rows))
+    return quantile_bins(distinct, settings.n_bins or paper_bin_count(weights.sum()))
 
 
-def _problem(source: Source, bins: Sequence[Bins], settings: Settings, duplicates: dict[int, int]) -> Problem:
-    problem = Problem(source.encode({j: column.cells for j, column in enumerate(bins)}), bins, settings)
+def _problem(rows: Rows, bins: Sequence[Bins], settings: Settings, duplicates: dict[int, int]) -> Problem:
+    problem = Problem(rows, bins, settings)
     problem.eligible[list(duplicates)] = False
     return problem
 

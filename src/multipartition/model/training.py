@@ -36,8 +36,10 @@ def training_of(
     check_total_weight(weights.sum())
     schema = infer_schema(frame, column_types, has_names(table))
     source = source_of(schema, frame, weights, threads)
-    if len(frame) <= SAMPLE_ROWS and weights.all():
-        return Training(schema, source, source, True)
+    if weights.all():
+        complete = len(frame) <= SAMPLE_ROWS
+        sample = source if complete else source.subsample(sampled_rows(len(frame), rng))
+        return Training(schema, source, sample, complete)
     weighted = np.flatnonzero(weights)
     if len(weighted) <= SAMPLE_ROWS:
         return Training(schema, source, source.take(weighted), True)
@@ -71,7 +73,7 @@ def check_total_weight(total: float) -> None:
 
 def checked_weights(sample_weight: Any, n_rows: int) -> Floats:
     if sample_weight is None:
-        return np.ones(n_rows)
+        return np.ones(n_rows) if n_rows <= SAMPLE_ROWS else np.broadcast_to(1.0, n_rows)  # takes no memory
     try:
         weights = np.array(np.asarray(sample_weight), dtype=np.float64)
     except (TypeError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""Running the search that the settings ask for, from several starts, and confirming it on all rows."""
+"""Running the search that the settings ask for, from several starts."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,9 +12,8 @@ from .components import Components
 from .dependence import Dependence
 from .exhaustive import best_of_shape, shapes_of
 from .ledger import Candidate, Ledger, describe
-from .mixture import converge, from_counts, search_tolerance, total_score
+from .mixture import converge, search_tolerance, total_score
 from .problem import Problem
-from .regroup import modified_em
 from .stepwise import Model, Stepwise
 
 _EXHAUSTIVE_STARTS = 5
@@ -53,14 +52,16 @@ def search(
 
     progress(f"Searching for blocks in {rows:,} rows")
     results = run_jobs(jobs, n_jobs, heavy=problem.local_rows.codes.size > 200_000)
-    models = [beyond_chance(problem, model) for model, _ in results]
-    models += [] if settings.fixes_block_count else [[]]
+    models = [model for model, _ in results] + ([] if settings.fixes_block_count else [[]])
     for model in models:
         ledger.record(model)
+    if settings.smooth:
+        models = [beyond_chance(problem, model) for model in models]
     for _, entries in results:
         for entry in entries:
             ledger.add(entry)
     best = max(models, key=lambda model: total_score(problem, model))
+    ledger.record(best)
     score = describe(problem, best).score  # one that scores more holds a block of chance
     return best, [entry for entry in ledger.ranked() if entry.score <= score + 1e-6]
 
@@ -106,32 +107,3 @@ def _given_blocks(
     best = [fitted[0] for fitted in options]
     others = [[*best[:k], other, *best[k + 1 :]] for k, fitted in enumerate(options) for other in fitted[1:]]
     return best, [describe(problem, model) for model in others]
-
-
-def carried_over(problem: Problem, blocks: Model) -> Model:
-    """The same blocks, fitted once to the rows of a larger `problem` with the same bins."""
-    all_counts = problem.rows.count([(block.lookup, block.columns) for block in blocks])
-    return [
-        from_counts(problem, b.columns, c, b.n_components) for b, c in zip(blocks, all_counts, strict=True)
-    ]
-
-
-def extended(problem: Problem, blocks: Model, rng: np.random.Generator) -> Model:
-    """The model found on a smaller sample, with what this larger one adds."""
-    blocks, settings = carried_over(problem, blocks), problem.settings
-    if isinstance(settings.n_clusters, tuple) or settings.n_clusters == 1:
-        return blocks
-    if settings.blocks is not None:
-        components = Components(problem, Dependence(problem), rng)
-        return [
-            components.tuned(converge(problem, b, search_tolerance(problem)), max_moves=3) for b in blocks
-        ]
-    return Stepwise(problem, Dependence(problem), rng, lambda _: None).extend(blocks)
-
-
-def polished(problem: Problem, blocks: Model) -> Model:
-    """Run the modified EM to the user's tolerance."""
-    settings = problem.settings
-    tolerance = settings.tol * problem.n_rows
-    blocks = modified_em(problem, blocks, tolerance, 2, hold_grouping=settings.blocks is not None)
-    return [block if block.converged else converge(problem, block, tolerance) for block in blocks]

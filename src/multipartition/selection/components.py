@@ -53,9 +53,9 @@ class Components:
                 break
         return mixture
 
-    def tuned(self, mixture: Mixture, shrink: bool = True, max_moves: int = 1_000) -> Mixture:
+    def tuned(self, mixture: Mixture, max_moves: int = 1_000) -> Mixture:
         for _ in range(max_moves):
-            moved = self.larger(mixture) or (self.smaller(mixture) if shrink else None)
+            moved = self.larger(mixture) or self.smaller(mixture)
             if moved is None:
                 break
             mixture = moved

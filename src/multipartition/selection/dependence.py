@@ -17,10 +17,13 @@ _SEED_SIZE = 6
 
 
 class Dependence:
-    """Evidence is half a chi-square between the columns' leading basis functions."""
+    """Evidence is half a chi-square between the columns' leading basis functions.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    Only the columns of `among`, in rising order, are compared; by default all.
+    """
+
+    def __init__(self, problem: Problem, among: Integers | None = None) -> None:
+        self._problem, self._among = problem, problem.all_columns if among is None else among
         self._order = 2 if len(problem.all_columns) > _WIDE else 4
 
     def features(self, columns: Integers, order: int) -> Singles:
@@ -31,12 +34,13 @@ class Dependence:
 
     @cached_property
     def _scaled(self) -> Singles:
-        features = self.features(self._problem.all_columns, self._order)
+        features = self.features(self._among, self._order)
         features *= np.sqrt(self._problem.local_rows.weights).astype(np.float32)
         features /= np.maximum(np.sqrt(np.einsum("kcr,kcr->kc", features, features)), 1e-9)[:, :, None]
         return features
 
-    def between(self, first: Integers, second: Integers | slice) -> Singles:
+    def _between(self, first: Integers, second: Integers | slice) -> Singles:
+        """By position among the compared columns."""
         left, right = self._scaled[:, first], self._scaled[:, second]
         squares = np.zeros((left.shape[1], right.shape[1]), np.float32)
         evidence, done = squares.copy(), 0
@@ -49,35 +53,38 @@ class Dependence:
         return evidence
 
     def within(self, columns: Integers) -> Singles:
-        evidence = self.between(columns, columns)
+        places = np.searchsorted(self._among, columns)
+        evidence = self._between(places, places)
         np.fill_diagonal(evidence, 0)
         return evidence
 
     @cached_property
     def neighbours(self) -> tuple[Integers, Singles]:
         """Each column's closest others, strongest first, and the evidence for each."""
-        columns = self._problem.all_columns
-        size = min(_NEIGHBOURS, len(columns))
+        places, size = np.arange(len(self._among)), min(_NEIGHBOURS, len(self._among))
 
         def closest(part: Integers) -> tuple[Integers, Singles]:
-            evidence = self.between(part, slice(None))
+            evidence = self._between(part, slice(None))
             evidence[np.arange(len(part)), part] = 0
             top = np.argpartition(-evidence, size - 1, axis=1)[:, :size]
             top = np.take_along_axis(top, np.argsort(-np.take_along_axis(evidence, top, 1), axis=1), 1)
             return top, np.take_along_axis(evidence, top, 1)
 
-        parts = self._problem.local_rows.threads.map(
-            closest, np.array_split(columns, -(-len(columns) // 500))
-        )
-        others, evidence = zip(*parts, strict=True)
-        return np.concatenate(others), np.concatenate(evidence)
+        shape, parts = (len(self._problem.all_columns), size), np.array_split(places, -(-len(places) // 500))
+        others, evidence = np.zeros(shape, np.intp), np.zeros(shape, np.float32)
+        for part, (top, strength) in zip(
+            parts, self._problem.local_rows.threads.map(closest, parts), strict=True
+        ):
+            others[self._among[part]], evidence[self._among[part]] = self._among[top], strength
+        return others, evidence
 
     @cached_property
     def faint_seeds(self) -> list[Integers]:
-        if len(self._problem.all_columns) < _CROWDED:
+        if len(self._among) < _CROWDED:
             return []
-        others, evidence = self.neighbours
-        return faint_seeds(self._scaled[0], others[:, 0], evidence[:, 0])
+        others, evidence = (closest[self._among, 0] for closest in self.neighbours)
+        seeds = faint_seeds(self._scaled[0], np.searchsorted(self._among, others), evidence)
+        return [self._among[seed] for seed in seeds]
 
     def strengths(self, free: Flags) -> Floats:
         """How promising each column is as the heart of a block of `free` columns: it takes two partners."""

@@ -8,6 +8,7 @@ import numpy as np
 from .._types import Floats, Integers
 from ..engine.curves import FREE, MAX_DEGREE
 from ..engine.lanes import WIDTH
+from ..engine.packed import packed
 from ..engine.rows import LocalRows, Lookup, Rows, log_weights_of
 from ..table.binning import Bins
 from .basis import bases_of
@@ -21,7 +22,7 @@ _PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level 
 
 class Problem:
     def __init__(self, rows: Rows, bins: Sequence[Bins], settings: Settings) -> None:
-        self.rows, self.bins, self.settings = rows, bins, settings
+        self.rows, self._plain_rows, self.bins, self.settings = packed(rows), rows, bins, settings
         self.n_levels = np.array([column.cells.count for column in bins], np.intp)
         self.all_columns = np.arange(len(bins))
         self.eligible = self.n_levels > 1  # columns that a block may take
@@ -29,7 +30,7 @@ class Problem:
         no_mixture = Lookup(
             self.all_columns[:0], np.zeros((0, 1, WIDTH)), log_weights_of(np.ones(WIDTH), 1), 1
         )
-        (counts,) = rows.count([(no_mixture, self.all_columns)])
+        (counts,) = self.rows.count([(no_mixture, self.all_columns)])
         self.n_rows = float(counts.totals[0])
         real = np.arange(counts.cells.shape[1]) < self.n_levels[:, None]
         seen = counts.cells[:, :, 0] * real
@@ -51,8 +52,8 @@ class Problem:
     @cached_property
     def local_rows(self) -> LocalRows:
         """The rows, for steps that look at them one by one. Those only ever run on a sample in memory."""
-        assert isinstance(self.rows, LocalRows)
-        return self.rows
+        assert isinstance(self._plain_rows, LocalRows)
+        return self._plain_rows
 
     def column_costs(self, n_components: int) -> Floats:
         """(columns, degree): what joining a block adds to a column's penalty."""

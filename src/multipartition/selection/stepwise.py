@@ -60,15 +60,19 @@ class Stepwise:
             if blocks is before:
                 return blocks
 
-    def extend(self, blocks: Model) -> Model:
-        """Look for what a smaller sample was too small to show: rare clusters and faint blocks."""
-        blocks = self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
-        blocks = [
-            self._components.tuned(block, shrink=block.n_components > 2, max_moves=3) for block in blocks
-        ]
-        for move in (self._additions, self._drops):
-            blocks = self._first_better(blocks, move) or blocks
-        return blocks
+    def settle(self, blocks: Model) -> Model:
+        """Blocks from elsewhere, converged on these rows and with their columns regrouped."""
+        return self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
+
+    def new_blocks(self, blocks: Model, patience: int) -> Model:
+        """Blocks grown from the columns that `blocks` leave free, until `patience` seeds in a row fail."""
+        return self._with_new_blocks(blocks, patience)[len(blocks) :]
+
+    def admit(self, blocks: Model, newcomers: Model) -> Model:
+        """`blocks` with the `newcomers` if that helps, and without a block that no longer pays."""
+        if newcomers:
+            blocks = self._first_better(blocks, lambda held: iter([held + newcomers])) or blocks
+        return self._first_better(blocks, self._drops) or blocks
 
     def _first_better(self, blocks: Model, move: Callable[[Model], Iterator[Model]]) -> Model | None:
         score = total_score(self._problem, blocks)
@@ -180,12 +184,12 @@ class Stepwise:
     def _free(self, blocks: Model) -> Flags:
         return self._problem.eligible & (grouping_of(self._problem, blocks) < 0)
 
-    def _with_new_blocks(self, blocks: Model) -> Model:
+    def _with_new_blocks(self, blocks: Model, patience: int = _FAILED_SEEDS) -> Model:
         """Grow blocks from the unclustered columns, starting where they depend on each other most."""
         blocks = list(blocks)
         for next_seed in (self._pair_seed, self._faint_seed):
             untried, failures = np.ones(len(self._luck), bool), 0
-            while failures < _FAILED_SEEDS and len(blocks) < self._max_blocks:
+            while failures < patience and len(blocks) < self._max_blocks:
                 free = self._free(blocks)
                 if np.count_nonzero(free) < self._problem.settings.min_block_size:
                     break

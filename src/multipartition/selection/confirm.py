@@ -1,0 +1,56 @@
+"""Taking a model found on a sample to more rows."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .components import Components
+from .dependence import Dependence
+from .mixture import Mixture, converge, from_counts, search_tolerance
+from .problem import Problem
+from .regroup import grouping_of, modified_em
+from .stepwise import Model, Stepwise
+
+_MOVES = 3  # on each block's components
+_PATIENCE = 2  # failed seeds; with this many rows a faint block is among the first tried
+
+
+def carried_over(problem: Problem, blocks: Model) -> Model:
+    """The same blocks, fitted once to the rows of a larger `problem` with the same bins."""
+    all_counts = problem.rows.count([(block.lookup, block.columns) for block in blocks])
+    return [
+        from_counts(problem, b.columns, c, b.n_components) for b, c in zip(blocks, all_counts, strict=True)
+    ]
+
+
+def extended(problem: Problem, blocks: Model, rng: np.random.Generator) -> Model:
+    """Look for what the smaller sample was too small to show: rare clusters and faint blocks."""
+    blocks, settings = carried_over(problem, blocks), problem.settings
+    if isinstance(settings.n_clusters, tuple) or settings.n_clusters == 1:
+        return blocks
+    seed, threads = int(rng.integers(2**63)), problem.local_rows.threads
+
+    def stepwise(dependence: Dependence) -> Stepwise:
+        return Stepwise(problem, dependence, np.random.default_rng(seed), lambda _: None)
+
+    def tuned(block: Mixture) -> Model:
+        components = Components(problem, Dependence(problem), np.random.default_rng(seed))
+        return [components.tuned(block, max_moves=_MOVES)]
+
+    if settings.blocks is not None:
+        blocks = [converge(problem, block, search_tolerance(problem)) for block in blocks]
+        return [block for (block,) in threads.map(tuned, blocks)]
+    blocks = stepwise(Dependence(problem)).settle(blocks)
+    search = stepwise(Dependence(problem, np.flatnonzero(grouping_of(problem, blocks) < 0)))
+    jobs: list[Callable[[], Model]] = [partial(search.new_blocks, blocks, _PATIENCE)]
+    newcomers, *kept = threads.map(lambda job: job(), jobs + [partial(tuned, block) for block in blocks])
+    return search.admit([block for (block,) in kept], newcomers)
+
+
+def polished(problem: Problem, blocks: Model) -> Model:
+    """Run the modified EM to the user's tolerance."""
+    settings = problem.settings
+    tolerance = settings.tol * problem.n_rows
+    blocks = modified_em(problem, blocks, tolerance, 2, hold_grouping=settings.blocks is not None)
+    return [block if block.converged else converge(problem, block, tolerance) for block in blocks]
