@@ -101,9 +101,11 @@ def test_a_block_fainter_than_the_chance_pairs_around_it_is_found(fit):
 
 
 @pytest.mark.parametrize("selection", ["smooth", "bins"])
-@pytest.mark.parametrize("seed", range(4))
-def test_stepwise_scores_at_least_as_well_as_exhaustive(fit, selection, seed):
-    table = cases.paper(200, 6, "student", 0.05, seed).table
+@pytest.mark.parametrize(
+    ("law", "seed"), [("student", 0), ("gaussian", 1), ("laplace", [2, 3]), ("laplace", [7, 3])]
+)
+def test_stepwise_scores_at_least_as_well_as_exhaustive(fit, selection, law, seed):
+    table = cases.paper(200, 6, law, 0.05, seed).table
     exhaustive = fit(table, selection=selection, search="exhaustive", refit=None)
     # Two runs of EM on one model stop within their tolerance of each other.
     assert fit(table, selection=selection, refit=None).selection_score_ > exhaustive.selection_score_ - 0.1

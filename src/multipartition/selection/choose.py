@@ -19,9 +19,10 @@ from .stepwise import Model, Stepwise
 _EXHAUSTIVE_STARTS = 5
 _JITTER = 0.5  # how much later starts shuffle the order in which columns seed a block
 _FIXED_BLOCK_STARTS = 5
-# On a table this small the stepwise search also takes the exhaustive one's starts, and so cannot do worse.
-_TINY_ROWS, _TINY_SHAPES = 500, 20
-_TINY_COLUMNS = {True: 12, False: 24}  # by whether the columns are smooth, which costs more
+# On a small table the stepwise search also takes the exhaustive one's starts for the counts that it found.
+_SMALL_ROWS, _SMALL_COLUMNS = 500, 24
+# On a tiny one it takes them all, and so cannot do worse.
+_TINY_COLUMNS, _TINY_SHAPES = 12, 20
 
 
 def search(
@@ -36,6 +37,8 @@ def search(
     seed, rows = int(rng.integers(2**63)), len(problem.local_rows.codes)
     usable = int(np.count_nonzero(problem.eligible))
     shaped = (partial(_shaped, problem, dependence, shape, seed) for shape in shapes_of(settings, usable))
+    small = rows <= _SMALL_ROWS and usable <= _SMALL_COLUMNS
+    tiny = small and (usable <= _TINY_COLUMNS or not settings.smooth)  # smooth columns cost more
     jobs: Sequence[Callable[[], tuple[Model, list[Candidate]]]]
     if settings.n_clusters == 1:
         jobs = []
@@ -45,13 +48,17 @@ def search(
         # Small tables have the most local optima, and cost the least to search again.
         n_init = settings.n_init or int(np.clip(300 / rows, 1, 4))
         jobs = [partial(_stepwise, problem, dependence, start, seed) for start in range(n_init)]
-        if rows <= _TINY_ROWS and usable <= _TINY_COLUMNS[settings.smooth]:
+        if tiny:
             jobs = [*jobs, *islice(shaped, _TINY_SHAPES)]
     else:
         jobs = list(shaped)
 
     progress(f"Searching for blocks in {rows:,} rows")
     results = run_jobs(jobs, n_jobs, heavy=problem.local_rows.codes.size > 200_000)
+    if settings.stepwise and not settings.fixes_block_count and small and not tiny and results:
+        found = max((model for model, _ in results), key=lambda model: total_score(problem, model))
+        if shape := tuple(sorted(block.n_components for block in found)):
+            results.append(_shaped(problem, dependence, shape, seed))
     models = [model for model, _ in results] + ([] if settings.fixes_block_count else [[]])
     for model in models:
         ledger.record(model)
