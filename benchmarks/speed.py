@@ -8,7 +8,7 @@ import time
 import timeit
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -93,12 +93,12 @@ def inner_loop(shrink: int) -> Iterator[Row]:
     problem, mixture = latent_classes(n_rows := 100_000 // shrink)
     rows, table = problem.local_rows, aligned_zeros(mixture.lookup.table.shape)
     counts, per_cell = aligned_zeros(table.shape), 1e9 / rows.codes.size
-    ours = fastest(lambda: rows.count([(mixture.lookup, mixture.columns)]), 50) * per_cell
     bound = fastest(lambda: look_up_and_count(rows.codes, table, counts), 50) * per_cell
     beside = f"look-ups and counts alone {bound:.2f} ns"
-    yield Row(
-        f"a cell of the sweep, {n_rows:,} x {_COLUMNS}", 1, f"{ours:.2f} ns", beside, times(ours, bound)
-    )
+    for name, coded in (("a code a column", rows), ("columns packed", problem.rows)):
+        ours = fastest(partial(coded.count, [(mixture.lookup, mixture.columns)]), 50) * per_cell
+        work = f"a cell of the sweep, {n_rows:,} x {_COLUMNS}, {name}"
+        yield Row(work, 1, f"{ours:.2f} ns", beside, times(ours, bound))
 
 
 def refit(shrink: int) -> Iterator[Row]:
@@ -193,10 +193,10 @@ def wide(shrink: int) -> Iterator[Row]:
 
 
 def threads(shrink: int) -> Iterator[Row]:
-    n_rows = 1_000_000 // shrink
-    two, one = (fresh_fit(n_rows, 50, count).seconds for count in (2, 1))
-    work = f"two threads beside one, {n_rows:,} x 50"
-    yield Row(work, "2 and 1", duration(two), duration(one), f"{one / two:.2f}x", "1.7x")
+    for n_rows in (1_000_000 // shrink, 10_000_000 // shrink):
+        two, one = (fresh_fit(n_rows, 50, count).seconds for count in (2, 1))
+        work = f"two threads beside one, {n_rows:,} x 50"
+        yield Row(work, "2 and 1", duration(two), duration(one), f"{one / two:.2f}x", "1.7x")
 
 
 def rare(shrink: int) -> Iterator[Row]:
