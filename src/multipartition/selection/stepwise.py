@@ -114,10 +114,9 @@ class Stepwise:
             links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
         pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > _LINKED]
         unions: list[tuple[Mixture, ...]] = [*pairs[: len(blocks)]]
-        if not self._problem.settings.smooth:
-            # On bins a component is so dear that two parts of a grouping may not pay without the rest.
-            around = ({other for pair in pairs if block in pair for other in pair} for block in blocks)
-            unions += [tuple(block for block in blocks if block in linked) for linked in around if linked]
+        # Two parts of a grouping may not pay for another component without the rest.
+        around = ({other for pair in pairs if block in pair for other in pair} for block in blocks)
+        unions += [tuple(block for block in blocks if block in linked) for linked in around if linked]
         for parts in unions:
             if self._is_new("merge", *(part.key for part in parts)):
                 columns = np.sort(np.concatenate([part.columns for part in parts]))
