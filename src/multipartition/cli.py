@@ -1,5 +1,7 @@
 """The command line: its flags, and nothing else."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -213,4 +215,7 @@ def example(
 
 
 def main() -> None:
+    # Loading the libraries makes many lasting objects; searching them for garbage slows a small fit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="multipartition")

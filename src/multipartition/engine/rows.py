@@ -1,5 +1,6 @@
 """Coded rows, and running a sweep over them on threads."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -52,9 +53,10 @@ class Rows(Protocol):
 
 
 def log_weights_of(totals: Floats, n_components: int, floor: float = 1e-300) -> Floats:
-    logs = np.log(np.maximum(totals / totals.sum(), floor))
-    logs[n_components:] = -1e30
-    return logs
+    sizes = totals.tolist()  # so few that NumPy would be slower
+    whole = sum(sizes)
+    logs = [math.log(max(size / whole, floor)) for size in sizes[:n_components]]
+    return np.array(logs + [-1e30] * (len(sizes) - n_components))
 
 
 def aligned_zeros(shape: tuple[int, int, int]) -> Floats:

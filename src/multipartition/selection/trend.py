@@ -9,7 +9,7 @@ from .mixture import converge, from_posteriors, search_tolerance
 from .problem import Problem
 
 _MAX_FACTORS = 8
-_FACTOR_STEPS = 15
+_FACTOR_STEPS, _FACTOR_TOLERANCE = 15, 0.003
 
 
 def correlation_advantage(problem: Problem, columns: Integers, rows: Integers, posteriors: Floats) -> float:
@@ -60,7 +60,9 @@ def _copula_score(problem: Problem, scores: Floats) -> float:
             loadings = (
                 roots[:, None] * axes[:, -n_factors:] * np.sqrt(np.maximum(strengths[-n_factors:] - 1, 0))
             )
-            unique = np.maximum(1 - (loadings**2).sum(axis=1), 0.02)
+            before, unique = unique, np.maximum(1 - (loadings**2).sum(axis=1), 0.02)
+            if np.abs(unique - before).max() < _FACTOR_TOLERANCE:
+                break
         covariance = loadings @ loadings.T + np.diag(unique)
         misfit = np.linalg.slogdet(covariance)[1] + np.trace(np.linalg.solve(covariance, correlation)) - size
         n_parameters = min(n_factors * size - n_factors * (n_factors - 1) // 2, size * (size - 1) // 2)
