@@ -1,5 +1,10 @@
 """The compiled loops against the literal equations."""
 
+import queue
+import threading
+import time
+from concurrent.futures import CancelledError
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -114,6 +119,24 @@ def test_thread_count_changes_no_bit(threads):
 def test_work_started_by_a_worker_does_not_wait_for_a_free_thread():
     threads = Threads(2)
     assert list(threads.map(lambda k: sum(threads.map(abs, [k, -k])), range(5))) == [0, 2, 4, 6, 8]
+
+
+def test_an_interrupt_ends_the_work_of_the_other_threads():
+    threads, started, endings = Threads(2), threading.Event(), queue.Queue()
+
+    def work(interrupts):
+        if interrupts:
+            started.wait()
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            endings.put(len(list(threads.map(time.sleep, [0.01] * 3000))))
+        except CancelledError:
+            endings.put("cancelled")
+
+    with pytest.raises(KeyboardInterrupt):
+        list(threads.map(work, [True, False]))
+    assert endings.get() == "cancelled"
 
 
 def test_sweep_survives_likelihoods_that_underflow():

@@ -1,8 +1,8 @@
 """The threads that a fit may use."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
@@ -20,13 +20,22 @@ class Threads:
     def __init__(self, count: int = 1) -> None:
         self.count = count
         self._pool: ThreadPoolExecutor | None = None
+        self._interrupted = False
 
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         # A worker that waited for other workers could wait for ever.
         if self.count == 1 or len(items) < 2 or hasattr(_this_thread, "is_worker"):
-            return map(function, items)
+            for item in items:
+                if self._interrupted:  # Ctrl-C reaches only the main thread
+                    raise CancelledError
+                yield function(item)
+            return
         self._pool = self._pool or ThreadPoolExecutor(self.count, initializer=_mark_worker)
-        return self._pool.map(function, items)
+        try:
+            yield from self._pool.map(function, items)
+        except KeyboardInterrupt:
+            self._interrupted = True
+            raise
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Threads, ()  # a worker elsewhere has its own share of the cores
