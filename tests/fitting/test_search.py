@@ -102,7 +102,8 @@ def test_a_block_fainter_than_the_chance_pairs_around_it_is_found(fit):
 
 @pytest.mark.parametrize("selection", ["smooth", "bins"])
 @pytest.mark.parametrize(
-    ("law", "seed"), [("student", 0), ("gaussian", 1), ("laplace", [2, 3]), ("laplace", [7, 3])]
+    ("law", "seed"),
+    [*(("student", seed) for seed in range(4)), ("gaussian", 1), ("laplace", [2, 3]), ("laplace", [7, 3])],
 )
 def test_stepwise_scores_at_least_as_well_as_exhaustive(fit, selection, law, seed):
     table = cases.paper(200, 6, law, 0.05, seed).table

@@ -1,7 +1,7 @@
 """Coded rows, and running a sweep over them on threads."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple, Protocol
@@ -13,10 +13,11 @@ from ..table.cells import Cells
 from . import sweep as loops
 from .encode import encode
 from .lanes import padded
-from .threads import Threads
+from .threads import Result, Threads
 
 # Fixed, and summed in order, so that the result does not depend on the number of threads.
 CHUNK = 12_500
+_LONG_COLUMN = 5_000  # rows
 _NO_COLUMNS = np.empty(0, np.intp)
 _NO_POSTERIORS, _NO_SCORES = np.empty((0, 0)), np.empty(0)
 
@@ -179,6 +180,11 @@ class LocalSource:
         return LocalRows.encode(
             [self.numbers[j] for j in cells], list(cells.values()), self.weights, self.threads
         )
+
+    def map_columns(self, function: Callable[[int], Result], columns: Sequence[int]) -> list[Result]:
+        """`function` of each position, on threads if the columns are long enough to repay them."""
+        run = self.threads.map if self.n_rows > _LONG_COLUMN else map
+        return list(run(function, columns))
 
     def take(self, rows: Integers | slice) -> "LocalSource":
         return LocalSource([column[rows] for column in self.numbers], self.weights[rows], self.threads)

@@ -74,15 +74,14 @@ class DensityFitter:
         return found
 
     def _grids(self, columns: Sequence[int]) -> list[Grid]:
-        run = self._sample.threads.map if self._sample.n_rows > 5_000 else map
-        return list(run(self._grid, columns))
+        return self._sample.map_columns(self._grid, columns)
 
     def _grid(self, j: int) -> Grid:
         schema, cells = self._training.schema, self._problem.bins[j].cells
-        distinct = Distinct.of(self._sample.numbers[j], self._sample.weights)
-        if self._method is None or is_discrete(schema.columns[schema.modelled[j]], distinct):
+        if self._method is None or (self._problem.settings.smooth and not cells.widths.any()):
             return Grid.discrete(cells)
-        if self._problem.settings.smooth and not cells.widths.any():
+        distinct = Distinct.of(self._sample.numbers[j], self._sample.weights)
+        if is_discrete(schema.columns[schema.modelled[j]], distinct):
             return Grid.discrete(cells)
         return automatic_grid(distinct, _RESOLUTION)
 

@@ -52,9 +52,8 @@ def find_structure(
         )  # the paper searches on every row
     progress("Binning the columns")
     columns = [schema.columns[position] for position in schema.modelled]
-    run = sample.threads.map if sample.n_rows > 5_000 else map
-    bins = list(
-        run(lambda j: _bins(columns[j], sample.numbers[j], sample.weights, settings), range(len(columns)))
+    bins = sample.map_columns(
+        lambda j: _bins(columns[j], sample.numbers[j], sample.weights, settings), range(len(columns))
     )
 
     searched, cells = sample, {j: column.cells for j, column in enumerate(bins)}

@@ -68,9 +68,10 @@ def search(
         for entry in entries:
             ledger.add(entry)
     best = max(models, key=lambda model: total_score(problem, model))
-    ledger.record(best)
-    score = describe(problem, best).score  # one that scores more holds a block of chance
-    return best, [entry for entry in ledger.ranked() if entry.score <= score + 1e-6]
+    chosen = describe(problem, best)
+    ledger.add(chosen)
+    # A model that scores more holds a block of chance.
+    return best, [entry for entry in ledger.ranked() if entry.score <= chosen.score + 1e-6]
 
 
 def _stepwise(
