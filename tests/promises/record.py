@@ -1,0 +1,36 @@
+"""Record a release: `python record.py FOLDER`, with that release installed. Old records never change."""
+
+import json
+import sys
+from pathlib import Path
+
+import joblib
+import numpy as np
+from surface import example_table, surface
+
+from multipartition import KernelMixture, MultiPartitionClustering
+
+SETTINGS = {"smooth": {}, "bins": {"selection": "bins"}, "no_refit": {"refit": None}}
+
+if __name__ == "__main__":
+    folder, table, answers = Path(sys.argv[1]), example_table(), {}
+    folder.mkdir(exist_ok=True)
+    (folder / "surface.json").write_text(json.dumps(surface()).replace("], \"", "],\n\"") + "\n")
+    rows, numbers = table[:40], table.filter(like="trend").to_numpy()
+    rows.to_csv(folder / "rows.csv", index=False)
+    for name, settings in SETTINGS.items():
+        model = MultiPartitionClustering(random_state=0, **settings).fit(table)
+        if name == "smooth":
+            joblib.dump(model, folder / "smooth.joblib.xz")
+            answers["labels"] = model.labels_
+        model.save(folder / f"{name}.mpm")
+        answers[f"{name} probabilities"] = model.transform(rows)
+        answers[f"{name} finest"] = model.predict(rows, n_clusters=[b.max_clusters for b in model.blocks_])
+        answers[f"{name} scores"] = model.score_samples(rows, by_block=True)
+        answers[f"{name} filled"] = model.impute(rows).select_dtypes("number").to_numpy()
+        answers[f"{name} drawn"] = model.sample(20, random_state=0).select_dtypes("number").to_numpy()
+    mixture = KernelMixture(2, method="msl", tol=1e-4, random_state=0).fit(numbers)
+    joblib.dump(mixture, folder / "kernel_mixture.joblib.xz")
+    answers["kernel probabilities"] = mixture.predict_proba(numbers[:40])
+    answers["kernel scores"] = mixture.score_samples(numbers[:40])
+    np.savez_compressed(folder / "answers.npz", **answers)
