@@ -5,7 +5,7 @@ from typing import no_type_check
 import numba
 import numpy as np
 
-from multipartition.engine.lanes import WIDTH, add, load, spread, store
+from multipartition.engine.simd import WIDTH, add, load, spread, store
 
 
 @numba.njit

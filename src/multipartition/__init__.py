@@ -3,10 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _old_pickles
+
 if TYPE_CHECKING:
     from .estimator import MultiPartitionClustering, load
     from .kernel_mixture import KernelMixture
-    from .model.fitted import Block
+    from .model.views import Block
     from .table.read import read_table
 
 __version__ = "0.1.0"
@@ -14,12 +16,13 @@ __all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "load", "read_t
 
 # Imported on first use, so that `multipartition --help` does not wait for Numba and scikit-learn.
 _HOMES = {
-    "Block": ".model.fitted",
+    "Block": ".model.views",
     "KernelMixture": ".kernel_mixture",
     "MultiPartitionClustering": ".estimator",
     "load": ".estimator",
     "read_table": ".table.read",
 }
+_old_pickles.register()
 
 
 def __getattr__(name: str) -> Any:

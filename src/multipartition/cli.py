@@ -112,7 +112,8 @@ def fit(
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress:
-        from ._command import fitting, flags
+        from ._command import fit as fitting
+        from ._command import flags
 
         settings = {
             "selection": selection,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._checks import check_choice, check_whole, generator_of
 from ._types import Floats, Integers
-from .model.arguments import check_choice, check_whole, generator_of
 
 __all__ = ["Dataset", "make_customers", "make_paper", "paper_shift"]
 

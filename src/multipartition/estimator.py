@@ -14,14 +14,18 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
+from ._checks import check_whole, generator_of, thread_count
+from ._explaining import ExplainMixin
 from .engine.compiler import when_compiling
 from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
-from .explain.methods import ExplainMixin
-from .model import arguments, scoring, training
-from .model.fit import fit_model
-from .model.fitted import Fitted
+from .fitting import arguments
+from .fitting.outline import fit_model
+from .model import pickling, scoring
+from .model.result import Fitted
 from .model.scoring import ClusterCounts
+from .model.views import Block
+from .table.weights import sampled_rows
 
 _KEPT_ROWS = 5_000
 
@@ -137,11 +141,11 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
             How many rows each row stands for.
         """
         settings = arguments.settings_of(self.get_params(deep=False))
-        rng, threads = arguments.generator_of(self.random_state), self._threads()
+        rng, threads = generator_of(self.random_state), self._threads()
         if _is_dask(X):
-            from .model.distributed import training_of
+            from .fitting.partitioned_training import training_of
         else:
-            from .model.training import training_of
+            from .fitting.training import training_of
         with when_compiling(partial(self._progress, "Compiling the engine, once")), one_blas_thread():
             data = training_of(X, sample_weight, self.column_types, rng, threads)
             settings = arguments.fitted_to_table(settings, self.blocks, data.schema, data.source.n_rows)
@@ -150,10 +154,12 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
                 numbers = dict(zip(data.schema.modelled, data.source.numbers, strict=True))
                 self.labels_ = scoring.labels(fitted, numbers, threads)
             else:
-                self.labels_ = _per_row(
-                    fitted, X, partial(scoring.labels, threads=Threads()), len(fitted.blocks), int
-                )
-        kept = data.sample.take(training.sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
+                from .fitting.partitioned_training import lazy_labels
+
+                predictor = MultiPartitionClustering(n_jobs=1)
+                predictor._adopt(fitted, None, None)
+                self.labels_ = lazy_labels(predictor, X, data.source)
+        kept = data.sample.take(sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
         self._adopt(fitted, replace(kept, threads=Threads()), None)  # lets the fit's threads end
         for notice in fitted.notices:
             warnings.warn(notice, stacklevel=2)
@@ -229,8 +235,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         """
         from .model.sampling import sample
 
-        rng = arguments.generator_of(self.random_state if random_state is None else random_state)
-        return sample(self._model(), arguments.check_whole("n_samples", n_samples, 1), rng)
+        rng = generator_of(self.random_state if random_state is None else random_state)
+        return sample(self._model(), check_whole("n_samples", n_samples, 1), rng)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model to one file, which holds no row of the table. `load` reads it."""
@@ -241,7 +247,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     def _adopt(self, fitted: Fitted, kept_rows: LocalSource | None, findings: dict[str, Any] | None) -> None:
         """`kept_rows` is a bounded sample that explains the fit; `findings` was worked out from it."""
         self._fitted, self._kept_rows, self._known_findings = fitted, kept_rows, findings
-        self.blocks_ = list(fitted.blocks)
+        self.blocks_ = [Block._of(block) for block in fitted.blocks]
         self.feature_blocks_ = fitted.feature_blocks
         self.n_clusters_ = tuple(block.n_clusters for block in fitted.blocks)
         self.selection_score_ = fitted.chosen.score
@@ -265,7 +271,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         return self._fitted
 
     def _threads(self) -> Threads:
-        return Threads(arguments.thread_count(self.n_jobs))
+        return Threads(thread_count(self.n_jobs))
 
     def _progress(self, stage: str) -> None:
         if callable(self.verbose):
@@ -273,10 +279,31 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         elif self.verbose:
             print(stage, file=sys.stderr, flush=True)
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_fitted" in state:
+            del state["blocks_"]
+            state["_fitted"] = pickling.state_of_fit(self._fitted)
+            if rows := self._kept_rows:
+                state["_kept_rows"] = list(rows.numbers), rows.weights
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An argument added since the pickle was written takes its default.
+        super().__setstate__(vars(MultiPartitionClustering()) | state)
+        if isinstance(saved := state.get("_fitted"), dict):
+            rows = state["_kept_rows"] and LocalSource(
+                state["_kept_rows"][0], state["_kept_rows"][1], Threads()
+            )
+            self._adopt(pickling.fit_from(saved), rows, self._known_findings)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+
+MultiPartitionClustering.__module__ = "multipartition"  # the name that pickles carry
 
 
 def load(path: str | PathLike[str]) -> MultiPartitionClustering:
@@ -298,6 +325,6 @@ def _per_row(fitted: Fitted, table: Any, function: Callable[..., Any], width: in
     of_table = partial(scoring.applied, function, fitted)
     if not _is_dask(table):
         return of_table(table)
-    from .model.distributed import lazily
+    from .engine.partitions import lazily
 
     return lazily(table, of_table, (width,), dtype)

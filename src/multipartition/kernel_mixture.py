@@ -8,16 +8,17 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._checks import check_choice, check_tolerance, check_whole, generator_of
 from ._types import Floats, Integers
 from .density.grid import Grid, automatic_grid, fixed_grid
 from .density.refit import RefitPlan, refit
-from .engine.rows import LocalSource
+from .engine.rows import LocalSource, Lookup
 from .engine.threads import Threads
-from .model import arguments
-from .model.fitted import Density
+from .model import pickling
+from .model.result import Density
 from .model.scoring import mixture_scores
-from .model.training import checked_weights
 from .table.binning import Distinct
+from .table.weights import checked_weights
 
 # Grid slots to a bandwidth. A given bandwidth gets enough to reproduce the exact algorithm.
 _AUTOMATIC_RESOLUTION, _FIXED_RESOLUTION = 8, 64
@@ -78,11 +79,11 @@ class KernelMixture(DensityMixin, BaseEstimator):
             Starting posteriors. By default, k-means on the columns' ranks.
         sample_weight : array of shape (n_rows,), optional
         """
-        size = arguments.check_whole("n_components", self.n_components, 1)
-        arguments.check_choice("method", self.method, ("em", "msl"))
+        size = check_whole("n_components", self.n_components, 1)
+        check_choice("method", self.method, ("em", "msl"))
         max_iter, tol = (
-            arguments.check_whole("max_iter", self.max_iter, 1),
-            arguments.check_tolerance(self.tol),
+            check_whole("max_iter", self.max_iter, 1),
+            check_tolerance(self.tol),
         )
         X = validate_data(
             self, X, dtype=np.float64, ensure_all_finite="allow-nan", ensure_min_samples=max(size, 2)
@@ -145,7 +146,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
 
     def _grids_for(self, columns: list[Distinct]) -> tuple[list[Grid], Floats | None]:
         if isinstance(self.bandwidth, str):
-            arguments.check_choice("bandwidth", self.bandwidth, ("silverman", "adaptive"))
+            check_choice("bandwidth", self.bandwidth, ("silverman", "adaptive"))
             return [automatic_grid(column, _AUTOMATIC_RESOLUTION) for column in columns], None
         try:
             widths = np.broadcast_to(np.asarray(self.bandwidth, float), (self.n_components, len(columns))).T
@@ -168,16 +169,31 @@ class KernelMixture(DensityMixin, BaseEstimator):
         ranks = np.nan_to_num(
             rankdata(X, axis=0, nan_policy="omit") / ((~np.isnan(X)).sum(axis=0) + 1), nan=0.5
         )
-        seed = int(arguments.generator_of(self.random_state).integers(2**31))
+        seed = int(generator_of(self.random_state).integers(2**31))
         labels = KMeans(self.n_components, n_init=5, random_state=seed).fit_predict(
             ranks, sample_weight=weights
         )
         return np.eye(self.n_components)[labels]
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_densities" in state:
+            state["_densities"] = pickling.state_of_densities(self._densities)
+            state["_lookup"] = tuple(self._lookup[:4])
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if isinstance(saved := state.get("_densities"), dict):
+            self._densities, self._lookup = pickling.densities_from(saved), Lookup(*state["_lookup"])
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+
+KernelMixture.__module__ = "multipartition"  # the name that pickles carry
 
 
 def _checked_posteriors(init: Any, shape: tuple[int, int]) -> Floats:

@@ -15,7 +15,7 @@ SETTINGS = {"smooth": {}, "bins": {"selection": "bins"}, "no_refit": {"refit": N
 if __name__ == "__main__":
     folder, table, answers = Path(sys.argv[1]), example_table(), {}
     folder.mkdir(exist_ok=True)
-    (folder / "surface.json").write_text(json.dumps(surface()).replace("], \"", "],\n\"") + "\n")
+    (folder / "surface.json").write_text(json.dumps(surface()).replace('], "', '],\n"') + "\n")
     rows, numbers = table[:40], table.filter(like="trend").to_numpy()
     rows.to_csv(folder / "rows.csv", index=False)
     for name, settings in SETTINGS.items():

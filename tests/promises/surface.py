@@ -35,7 +35,9 @@ def signatures():
         found[f"datasets.{name}"] = getattr(datasets, name)
     for owner in (MultiPartitionClustering, KernelMixture):
         for name, member in inspect.getmembers(owner, inspect.isfunction):
-            if not name.startswith("_") and member.__code__.co_filename.startswith(multipartition.__path__[0]):
+            if not name.startswith("_") and member.__code__.co_filename.startswith(
+                multipartition.__path__[0]
+            ):
                 found[f"{owner.__name__}.{name}"] = member
     return {name: signature(function) for name, function in found.items()}
 
@@ -73,7 +75,10 @@ def results():
     }
     for owner in ("diagnostics", "stability"):
         for field in dataclasses.fields(objects[owner]):
-            if isinstance(value := getattr(objects[owner], field.name), pd.DataFrame) and field.name[0] != "_":
+            if (
+                isinstance(value := getattr(objects[owner], field.name), pd.DataFrame)
+                and field.name[0] != "_"
+            ):
                 frames[f"{owner}.{field.name}"] = value
     orders = {name: list(frame.columns) for name, frame in frames.items()}
     orders |= {f"{name} index": list(frame.index.names) for name, frame in frames.items()}

@@ -8,7 +8,7 @@ from scipy import optimize
 from sklearn.linear_model import LogisticRegression
 
 from multipartition.engine.curves import DEGREES, FREE, MAX_DEGREE
-from multipartition.engine.lanes import padded
+from multipartition.engine.simd import padded
 from multipartition.selection.mixture import ColumnFits, fit_columns
 
 ONE_COLUMN = np.arange(1)

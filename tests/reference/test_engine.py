@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import literal
 
 from multipartition.engine import rows as engine
-from multipartition.engine.lanes import padded
 from multipartition.engine.packed import encode_packed, packed
 from multipartition.engine.rows import LocalRows, LocalSource, Lookup
+from multipartition.engine.simd import padded
 from multipartition.engine.threads import Threads
 from multipartition.table.cells import Cells
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from multipartition.table import limits
+from multipartition.files import limits
 from multipartition.table.frames import as_frame
 from multipartition.table.infer import infer_schema
 

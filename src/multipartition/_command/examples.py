@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from .outputs import check_table_output, write_table
+from ..files.output import write_table
+from .outputs import check_table_output
 
 
 def write_example(name: str, output: str, n_rows: int, seed: int) -> None:

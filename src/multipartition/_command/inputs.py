@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..files.output import PARQUET_SUFFIXES
 from ..table.read import read_for_model
 from .terminal import Progress
 
-PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 _MEMORY_BYTES = 2**30  # Parquet that unpacks to more goes to a cluster
 
 
@@ -57,7 +57,7 @@ class Source:
     @cached_property
     def _streamed(self) -> bytes:
         """A pipe can be read only once."""
-        from ..table.source import read_source
+        from ..files.source import read_source
 
         content = read_source(self.path or "-")
         return content.encode() if isinstance(content, str) else content

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..estimator import load
+from ..files.notation import read_number, without_unit
+from ..files.output import is_parquet, write_table
+from ..files.text import text_of
 from ..model.impute import impute as impute_cells
 from ..model.scoring import cluster_counts
-from ..table.labels import text_of
-from ..table.notation import read_number, without_unit
 from .flags import asked_counts
 from .inputs import Source, pieces
-from .labels import label_pieces
-from .outputs import check_table_output, is_parquet, write_table
+from .label_table import label_pieces
+from .outputs import check_table_output
 from .terminal import Progress
 
 

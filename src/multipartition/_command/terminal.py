@@ -60,6 +60,6 @@ def _message(error: Exception) -> str:
 
 
 def _say(text: str) -> None:
-    from ..table.write import plain
+    from ..files.write import plain
 
     print(plain(text), file=sys.stderr, flush=True)

@@ -1,11 +1,14 @@
 """Rows that live in Dask partitions. Each partition runs the local engine; only tables and counts travel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import dask
+import dask.array
+import numpy as np
+import pandas as pd
 from dask.delayed import Delayed, delayed
 
 from ..table.cells import Cells
@@ -19,7 +22,7 @@ class PartitionedRows:
     parts: Sequence[Delayed]  # each a LocalRows; Dask codes a lost one again from its source
 
     def count(self, requests: Sequence[Request]) -> list[Counts]:
-        shared = _once(list(requests))
+        shared = once(list(requests))
         sums = [delayed(_count)(part, shared) for part in self.parts]
         while len(sums) > 1:
             sums = [delayed(_total)(*sums[k : k + _FAN_IN]) for k in range(0, len(sums), _FAN_IN)]
@@ -29,10 +32,15 @@ class PartitionedRows:
 @dataclass(frozen=True, eq=False)
 class PartitionedSource:
     parts: Sequence[Delayed]  # each a LocalSource
-    n_rows: int
+    lengths: Sequence[int]  # of all the table's partitions; an empty one has no part
+    optimized: bool  # whether Dask was let merge the partitions
+
+    @property
+    def n_rows(self) -> int:
+        return sum(self.lengths)
 
     def encode(self, cells: Mapping[int, Cells]) -> PartitionedRows:
-        shared = _once(dict(cells))
+        shared = once(dict(cells))
         return PartitionedRows(dask.persist(*(delayed(_encode)(part, shared) for part in self.parts)))
 
 
@@ -43,7 +51,7 @@ class Sealed:
         self.value = value
 
 
-def _once(value: Any) -> Delayed:
+def once(value: Any) -> Delayed:
     """One node of the graph, so that the value goes to a worker once and not with every task."""
     return delayed(Sealed(value), traverse=False)
 
@@ -58,3 +66,27 @@ def _count(rows: LocalRows, requests: Sealed) -> Sealed:
 
 def _total(*counts: Sealed) -> Sealed:
     return Sealed(reduce(add_counts, (part.value for part in counts)))
+
+
+def lazily(
+    table: Any, function: Callable[[pd.DataFrame], Any], row_shape: tuple[int, ...], dtype: type
+) -> Any:
+    """`function` of each partition, as one Dask array that is not yet computed."""
+    shared = once(function)
+    empty: np.ndarray = np.empty((0, *row_shape), dtype)
+    parts = [delayed(applied)(shared, part, empty) for part in table.to_delayed()]
+    arrays = [dask.array.from_delayed(part, (np.nan, *row_shape), meta=empty) for part in parts]
+    return dask.array.concatenate(arrays, allow_unknown_chunksizes=True)
+
+
+def by_partition(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -> Any:
+    """`function` of each partition, which keeps its columns and index, as a lazy Dask DataFrame."""
+    return table.map_partitions(partial(_changed, Sealed(function)), meta=table._meta, enforce_metadata=False)
+
+
+def _changed(function: Sealed, part: pd.DataFrame) -> pd.DataFrame:
+    return function.value(part) if len(part) else part
+
+
+def applied(function: Sealed, part: pd.DataFrame, empty: Any) -> Any:
+    return function.value(part) if len(part) else empty

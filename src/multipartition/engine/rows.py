@@ -12,7 +12,7 @@ from .._types import Codes, Floats, Integers
 from ..table.cells import Cells
 from . import sweep as loops
 from .encode import encode
-from .lanes import padded
+from .simd import padded
 from .threads import Result, Threads
 
 # Fixed, and summed in order, so that the result does not depend on the number of threads.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Codes, Floats, Integers
 from .compiler import kernel
-from .lanes import WIDTH, add, exp, largest, load, multiply, spread, store, total
+from .simd import WIDTH, add, exp, largest, load, multiply, spread, store, total
 
 TILE = 64  # rows whose posteriors stay in the nearest cache between the stages
 _REACH = 290.0  # in logarithms: inside the range of `exp`, and with room to spare in a double

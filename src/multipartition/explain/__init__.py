@@ -1,1 +1,1 @@
-"""Profiles, diagnostics, plots and the report."""
+"""Numbers about a fit: profiles, diagnostics and stability."""

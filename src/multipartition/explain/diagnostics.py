@@ -4,10 +4,10 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
-from ..model.fitted import Fitted
-from . import trust
+from ..model.result import Fitted
 from .findings import Findings
-from .wording import titled_tables
+from .printing import titled_tables
+from .separation import is_identifiable, separation, valley_depths
 
 _BLOCKS = ["block", "separation", "valley_depth", "certainty", "entropy", "leftover_share", "identifiable"]
 
@@ -45,7 +45,7 @@ class Diagnostics:
         return "\n".join([f"{tables}\n\nwarnings", *(self.warnings or ["(none)"])])
 
 
-def diagnostics_of(fitted: Fitted, findings: Findings) -> Diagnostics:
+def diagnostics_of(fitted: Fitted, findings: Findings, warnings: list[str]) -> Diagnostics:
     names, pair = [column.name for column in fitted.schema.columns], ["first", "second", "strength"]
     blocks, leftover = [], []
     for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True)):
@@ -53,12 +53,12 @@ def diagnostics_of(fitted: Fitted, findings: Findings) -> Diagnostics:
         blocks.append(
             (
                 index,
-                trust.separation(block, found),
-                round(min(trust.valley_depths(block)), 3),
+                separation(block, found),
+                round(min(valley_depths(block)), 3),
                 found["certainty"][-1],
                 found["entropy"],
                 round(inside["n_dependent"] / max(inside["n_pairs"], 1), 3),
-                trust.is_identifiable(block),
+                is_identifiable(block),
             )
         )
         leftover += [(index, names[a], names[b], strength) for a, b, strength in inside["worst"]]
@@ -68,5 +68,5 @@ def diagnostics_of(fitted: Fitted, findings: Findings) -> Diagnostics:
         pd.DataFrame(leftover, columns=["block", *pair]),
         pd.DataFrame(findings["linked_blocks"], columns=pair),
         pd.DataFrame(loose, columns=pair),
-        trust.warnings_of(fitted, findings),
+        warnings,
     )

@@ -25,11 +25,11 @@ import numpy as np
 from scipy.special import entr
 
 from ..engine.threads import one_blas_thread
-from ..model.fitted import Block, Fitted
+from ..model.result import BlockModel, Fitted
 from . import pairs
 from .measures import measure_column
-from .rows import ScoredRows
-from .settings import plain_settings
+from .recorded_settings import plain_settings
+from .scored_rows import ScoredRows
 
 Findings = dict[str, Any]
 _MAPPED_COLUMNS = 24
@@ -54,10 +54,10 @@ def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) ->
 
 
 def ranked_columns(
-    block: Block, measured: Sequence[Mapping[str, Any]]
+    block: BlockModel, measured: Sequence[Mapping[str, Any]]
 ) -> list[tuple[int, Mapping[str, Any]]]:
     """Each column's position and measures, the most important first."""
-    return sorted(zip(block._positions, measured, strict=True), key=lambda pair: -pair[1]["importance"])
+    return sorted(zip(block.positions, measured, strict=True), key=lambda pair: -pair[1]["importance"])
 
 
 def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str, list[int]]:
@@ -66,7 +66,7 @@ def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str,
         f"block {index}": [position for position, _ in ranked_columns(block, found["columns"])]
         for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True))
     }
-    groups["correlated"] = [position for trend in fitted.trends for position in trend._positions]
+    groups["correlated"] = [position for trend in fitted.trends for position in trend.positions]
     paired = [position for pair in findings["loose_pairs"] for position in pair[:2]]
     groups["no block"] = list(dict.fromkeys([*paired, *fitted.marginals]))
     in_turns = [p for turn in zip_longest(*groups.values()) for p in turn if p is not None]
@@ -78,7 +78,7 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any) -> dict[str, Any]:
     block, labels, probabilities = rows.fitted.blocks[index], rows.labels[index], rows.probabilities[index]
     count, weights, schema = block.n_clusters, rows.weights, rows.fitted.schema
     columns = [
-        measure_column(schema.columns[p], rows.numbers[p], labels, weights, count) for p in block._positions
+        measure_column(schema.columns[p], rows.numbers[p], labels, weights, count) for p in block.positions
     ]
     top = probabilities.max(axis=1)
     members = [*(labels == cluster for cluster in range(count)), np.ones(len(labels), bool)]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats, Integers
-from ..model.fitted import Fitted
+from ..model.result import Fitted
 from .association import Association, Variable, association
-from .rows import ScoredRows
+from .scored_rows import ScoredRows
 
 _FALSE_ALARMS = 0.001  # for all the pairs of one question together
 _MIN_STRENGTH = 0.15

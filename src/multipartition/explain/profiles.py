@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model.fitted import Fitted
+from ..model.result import Fitted
 from ..table import restore
 from ..table.schema import Column
-from .descriptions import describe_clusters
 from .findings import Findings, ranked_columns
 
 _PROFILE = ["block", "cluster", "proportion", "description", "column", "typical", "low", "high", "share"]
@@ -26,11 +25,11 @@ def importances_of(fitted: Fitted, findings: Findings) -> pd.DataFrame:
     return frame.astype({"block": int, "importance": float}).set_index("column")
 
 
-def profiles_of(fitted: Fitted, findings: Findings) -> pd.DataFrame:
+def profiles_of(fitted: Fitted, findings: Findings, descriptions: list[list[str]]) -> pd.DataFrame:
     rows = []
     for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True)):
         columns = [(fitted.schema.columns[p], m) for p, m in ranked_columns(block, found["columns"])]
-        described = zip(block.proportions, describe_clusters(fitted, findings, index), strict=True)
+        described = zip(block.proportions, descriptions[index], strict=True)
         for cluster, about in enumerate(described):
             rows += [(index, cluster, *about, c.name, *_profile(c, m, cluster)) for c, m in columns]
     frame = pd.DataFrame(rows, columns=_PROFILE, dtype=object)

@@ -12,14 +12,14 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import stdtrit
 from sklearn.base import clone
 
+from .._checks import check_whole, generator_of, thread_count
 from .._types import Floats, Integers
 from ..engine.jobs import run_jobs
 from ..engine.threads import one_blas_thread
-from ..model import arguments
-from ..model.fitted import Fitted
-from ..model.training import checked_weights, sampled_rows
-from .rows import frame_in_memory
-from .wording import titled_tables
+from ..model.result import Fitted
+from ..table.weights import checked_weights, sampled_rows
+from .printing import titled_tables
+from .scored_rows import frame_in_memory
 
 _COMPARED_ROWS = 20_000
 _HEAVY_CELLS = 100_000
@@ -78,10 +78,10 @@ def stability_of(
     model: Any, table: Any, n_resamples: int, fraction: float, sample_weight: Any, random_state: Any
 ) -> Stability:
     fitted: Fitted = model._model()
-    n_resamples = arguments.check_whole("n_resamples", n_resamples, 2)
+    n_resamples = check_whole("n_resamples", n_resamples, 2)
     if not isinstance(fraction, Real) or not 0 < fraction < 1:
         raise ValueError(f"fraction must lie between 0 and 1; got {fraction!r}.")
-    rng = arguments.generator_of(model.random_state if random_state is None else random_state)
+    rng = generator_of(model.random_state if random_state is None else random_state)
     frame = _as_fitted(fitted, table)
     weights = checked_weights(sample_weight, len(frame))
     compared = sampled_rows(len(frame), rng, _COMPARED_ROWS)
@@ -91,7 +91,7 @@ def stability_of(
     refit = partial(_refit, fresh, frame, weights, round(fraction * len(frame)), frame.iloc[compared])
     jobs = [partial(refit, seed) for seed in rng.integers(2**31, size=n_resamples).tolist()]
     with warnings.catch_warnings(action="ignore"), one_blas_thread():
-        outcomes = run_jobs(jobs, arguments.thread_count(model.n_jobs), frame.size > _HEAVY_CELLS)
+        outcomes = run_jobs(jobs, thread_count(model.n_jobs), frame.size > _HEAVY_CELLS)
         own = _outcome(model, frame.iloc[compared])
 
     blocks, clusters = _compare(own, outcomes, weights[compared], fraction)

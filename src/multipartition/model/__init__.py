@@ -1,1 +1,1 @@
-"""The fitted result as plain frozen data; scoring, sampling and saving."""
+"""The frozen result of a fit, and what it answers."""

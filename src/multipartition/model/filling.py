@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats, Integers
+from ..files.text import text_of
 from ..table.frames import as_frame, unique_names
-from ..table.labels import text_of
 from ..table.numeric import content_of
 from ..table.schema import Column
 

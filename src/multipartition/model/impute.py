@@ -11,15 +11,15 @@ from .._types import Flags, Floats
 from ..table.labels import Labels
 from ..table.schema import Column
 from .filling import Fill, filled
-from .fitted import Density, Fitted
 from .quantiles import Quantiles
+from .repeats import twins_of
+from .result import Density, Fitted
 from .scoring import component_posteriors
-from .twins import twins_of
 
 
 def impute(fitted: Fitted, table: Any) -> Any:
     if hasattr(table, "__dask_graph__"):
-        from .distributed import by_partition
+        from ..engine.partitions import by_partition
 
         return by_partition(table, partial(impute, fitted))
     if hasattr(table, "collect"):  # a lazy polars frame
@@ -59,10 +59,10 @@ def _columns_with_gaps(
 ) -> Iterator[tuple[int, Density, Floats]]:
     """Each one's position and density, and the posteriors of the rows that lack it."""
     for block in fitted.blocks + fitted.trends:
-        rows = np.logical_or.reduce([missing[position] for position in block._positions])
+        rows = np.logical_or.reduce([missing[position] for position in block.positions])
         if rows.any():
-            posteriors = component_posteriors(block, {p: numbers[p][rows] for p in block._positions})
-            for position, density in zip(block._positions, block._densities, strict=True):
+            posteriors = component_posteriors(block, {p: numbers[p][rows] for p in block.positions})
+            for position, density in zip(block.positions, block.densities, strict=True):
                 if missing[position].any():
                     yield position, density, posteriors[missing[position][rows]]
     for position, density in fitted.marginals.items():

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._types import Floats
 from ..table.cells import Cells
-from .fitted import Density
+from .result import Density
 
 _BELOW_ONE = 1 - 1e-12
 # The grid centres the least value in its first cell, on a scale that may be slightly bent.

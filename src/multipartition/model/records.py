@@ -3,7 +3,6 @@
 The engine checks no bounds, so nothing is restored until its shape and range are known to be right.
 """
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,55 +12,74 @@ from .._types import Floats
 from ..selection.ledger import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
-from .fitted import Block, Density, Fitted
-from .parameters import plain_parameters, restored_parameters
+from .parameters import restored_parameters
+from .result import BlockModel, Density, Fitted
 
+VERSION = 1
 _MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
 _MAX_COMPONENTS = 10_000
 
 
-def record_of(
-    fitted: Fitted, parameters: Mapping[str, Any], findings: dict[str, Any]
-) -> tuple[dict[str, Any], Floats]:
-    arrays: list[Floats] = []
+def check_version(version: int) -> None:
+    if version > VERSION:
+        raise ValueError(
+            f"it has the newer format version {version}, and this release reads up to {VERSION}. "
+            "Upgrade multipartition"
+        )
 
-    def of_density(position: int, density: Density) -> dict[str, Any]:
-        cells = density.cells
-        arrays.extend([cells.edges, cells.centres, cells.widths, density.probabilities.ravel()])
-        return {"position": position, "n_cells": cells.count, "tail": float(cells.tail)}
 
-    def of_block(block: Block) -> dict[str, Any]:
-        arrays.extend([block._weights, block._gaps])
-        return {
-            "evidence": float(block.evidence),
-            "n_clusters": block.n_clusters,
-            "partitions": block._partitions.tolist(),
-            "votes": block._votes.tolist(),
-            "densities": list(map(of_density, block._positions, block._densities)),
-        }
-
+def record_of(fitted: Fitted) -> tuple[dict[str, Any], Floats]:
+    writer = Writer()
     record = {
-        "parameters": plain_parameters(parameters),
         "schema": fitted.schema.to_dict(),
-        "blocks": list(map(of_block, fitted.blocks)),
-        "trends": list(map(of_block, fitted.trends)),
-        "marginals": [of_density(*pair) for pair in fitted.marginals.items()],
-        "duplicates": list(fitted.duplicates.items()),
+        "blocks": list(map(writer.block, fitted.blocks)),
+        "trends": list(map(writer.block, fitted.trends)),
+        "marginals": [writer.density(*pair) for pair in fitted.marginals.items()],
+        "duplicates": [list(pair) for pair in fitted.duplicates.items()],
         "chosen": asdict(fitted.chosen),
         "tried": list(map(asdict, fitted.tried)),
         "n_rows": fitted.n_rows,
         "n_iter": fitted.n_iter,
         "converged": fitted.converged,
         "notices": fitted.notices,
-        "findings": findings,
     }
-    return record, np.concatenate(arrays, dtype=np.float64)
+    return record, writer.numbers()
+
+
+class Writer:
+    def __init__(self) -> None:
+        self._arrays: list[Floats] = []
+
+    def block(self, block: BlockModel) -> dict[str, Any]:
+        self._arrays += [block.weights, block.gaps]
+        return {
+            "evidence": float(block.evidence),
+            "n_clusters": block.n_clusters,
+            "partitions": block.partitions.tolist(),
+            "votes": block.votes.tolist(),
+            "densities": list(map(self.density, block.positions, block.densities)),
+        }
+
+    def density(self, position: int, density: Density) -> dict[str, Any]:
+        cells = density.cells
+        self._arrays += [cells.edges, cells.centres, cells.widths, density.probabilities.ravel()]
+        return {"position": position, "n_cells": cells.count, "tail": float(cells.tail)}
+
+    def numbers(self) -> Floats:
+        return np.concatenate(self._arrays, dtype=np.float64)
 
 
 def restored(record: Any, numbers: Floats) -> tuple[Fitted, dict[str, Any], dict[str, Any]]:
     """The inverse of `record_of`. Raises ValueError for anything that it could not have written."""
+    fitted, findings = restored_fit(record, numbers), _field(record, "findings", dict)
+    measured = [len(_items(block, "columns", dict)) for block in _items(findings, "blocks", dict)]
+    _require(measured == [len(block.columns) for block in fitted.blocks], "The findings are of another fit")
+    return fitted, restored_parameters(_field(record, "parameters", dict)), findings
+
+
+def restored_fit(record: Any, numbers: Floats) -> Fitted:
     schema = Schema.from_dict(_field(record, "schema", dict))
-    reader = _Reader(schema, numbers)
+    reader = Reader(schema, numbers)
     fitted = Fitted(
         schema=schema,
         blocks=tuple(map(reader.block, _items(record, "blocks", dict))),
@@ -78,13 +96,10 @@ def restored(record: Any, numbers: Floats) -> tuple[Fitted, dict[str, Any], dict
     reader.finish()
     _require(all(block.n_clusters > 1 for block in fitted.blocks), "A block has only one cluster")
     _require(all(trend.n_clusters == 1 for trend in fitted.trends), "A trend has clusters")
-    findings = _field(record, "findings", dict)
-    measured = [len(_items(block, "columns", dict)) for block in _items(findings, "blocks", dict)]
-    _require(measured == [len(block.columns) for block in fitted.blocks], "The findings are of another fit")
-    return fitted, restored_parameters(_field(record, "parameters", dict)), findings
+    return fitted
 
 
-class _Reader:
+class Reader:
     """Takes the numbers in the order in which they were written, and each modelled column once."""
 
     def __init__(self, schema: Schema, numbers: Floats) -> None:
@@ -92,7 +107,7 @@ class _Reader:
         _require(not np.isnan(numbers).any(), "A number is NaN")
         self._schema, self._numbers, self._unread = schema, numbers, set(schema.modelled)
 
-    def block(self, entry: Any) -> Block:
+    def block(self, entry: Any) -> BlockModel:
         rows = _items(entry, "partitions", list)
         size, n_clusters = len(rows), _field(entry, "n_clusters", int)
         _require(1 <= n_clusters <= size <= _MAX_COMPONENTS, "A block's number of clusters is out of range")
@@ -103,16 +118,15 @@ class _Reader:
         densities = dict(self.density(part, size) for part in _items(entry, "densities", dict))
         votes = _items(entry, "votes", bool)
         _require(len(votes) == len(densities) and any(votes), "A block's votes do not match its columns")
-        return Block(
-            columns=tuple(self._schema.columns[position].name for position in densities),
+        return BlockModel(
             evidence=_field(entry, "evidence", float),
-            _positions=tuple(densities),
-            _schema=self._schema,
-            _weights=weights,
-            _densities=tuple(densities.values()),
-            _votes=np.array(votes),
-            _partitions=np.array(rows, np.intp),
-            _gaps=gaps,
+            positions=tuple(densities),
+            schema=self._schema,
+            weights=weights,
+            densities=tuple(densities.values()),
+            votes=np.array(votes),
+            partitions=np.array(rows, np.intp),
+            gaps=gaps,
             n_clusters=n_clusters,
         )
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats, Integers
-from ..engine.lanes import padded
 from ..engine.rows import LocalSource, Lookup, aligned_zeros, log_weights_of
+from ..engine.simd import padded
 from ..engine.threads import Threads
-from .fitted import Block, Density, Fitted
+from .result import BlockModel, Density, Fitted
 
 Numbers = Mapping[int, Floats]  # schema position -> encoded column
 ClusterCounts = int | Sequence[int | None] | Mapping[int, int] | None
@@ -40,7 +40,7 @@ def mixture_scores(
     return rows.posteriors(Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size))
 
 
-def component_posteriors(block: Block, numbers: Numbers) -> Floats:
+def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
     """(rows, components)."""
     return _block_scores(block, numbers)[0]
 
@@ -71,8 +71,7 @@ def probabilities(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None)
     """One (rows, clusters) array for each block."""
     counts = cluster_counts(fitted, asked)
     return [
-        component_posteriors(b, numbers) @ b._membership(k)
-        for b, k in zip(fitted.blocks, counts, strict=True)
+        component_posteriors(b, numbers) @ b.membership(k) for b, k in zip(fitted.blocks, counts, strict=True)
     ]
 
 
@@ -110,16 +109,14 @@ def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
     return found
 
 
-def _voters(block: Block) -> dict[int, Density]:
-    return {
-        p: d for p, d, votes in zip(block._positions, block._densities, block._votes, strict=True) if votes
-    }
+def _voters(block: BlockModel) -> dict[int, Density]:
+    return {p: d for p, d, votes in zip(block.positions, block.densities, block.votes, strict=True) if votes}
 
 
-def _block_scores(block: Block, numbers: Numbers) -> tuple[Floats, Floats]:
+def _block_scores(block: BlockModel, numbers: Numbers) -> tuple[Floats, Floats]:
     voters = _voters(block)
     source = LocalSource([numbers[position] for position in voters], np.ones(_length(numbers)), Threads())
-    return mixture_scores(block._weights, list(voters.values()), source)
+    return mixture_scores(block.weights, list(voters.values()), source)
 
 
 def _length(numbers: Numbers) -> int:

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..table.source import DAMAGED_ARCHIVE
-from ..table.write import atomic_write
+from ..files.source import DAMAGED_ARCHIVE
+from ..files.write import atomic_write
 from . import records
-from .fitted import Fitted
+from .parameters import plain_parameters
+from .result import Fitted
 
-_FORMAT, _VERSION = "multipartition model", 1
+_FORMAT = "multipartition model"
 _HEADER, _MODEL, _NUMBERS = "format.json", "model.json", "numbers.bin"
 _MAX_BYTES = {_HEADER: 2**16, _MODEL: 2**28, _NUMBERS: 2**32}
 _MAX_GROWTH, _HARMLESS_BYTES = 100, 2**24  # on unpacking
@@ -24,11 +25,12 @@ _MAX_GROWTH, _HARMLESS_BYTES = 100, 2**24  # on unpacking
 def save(
     path: str | os.PathLike[str], fitted: Fitted, parameters: Mapping[str, Any], findings: dict[str, Any]
 ) -> None:
-    record, numbers = records.record_of(fitted, parameters, findings)
-    members = {_MODEL: _to_json(record), _NUMBERS: numbers.astype("<f8", copy=False).tobytes()}
+    record, numbers = records.record_of(fitted)
+    record = {"parameters": plain_parameters(parameters), **record, "findings": findings}
+    members = {_MODEL: to_json(record), _NUMBERS: numbers.astype("<f8", copy=False).tobytes()}
     if any(len(content) > _MAX_BYTES[name] for name, content in members.items()):
         raise ValueError("The model is too large for a model file.")
-    header = _to_json({"format": _FORMAT, "version": _VERSION, "sha256": _digest(*members.values())})
+    header = to_json({"format": _FORMAT, "version": records.VERSION, "sha256": _digest(*members.values())})
     with atomic_write(Path(path).expanduser()) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, content in {_HEADER: header, **members}.items():
             entry = zipfile.ZipInfo(name)  # dated 1980, so that equal fits give equal bytes
@@ -58,11 +60,7 @@ def _read(archive: zipfile.ZipFile, file_size: int) -> tuple[Fitted, dict[str, A
     version = header.get("version")
     if type(version) is not int or version < 1:
         raise ValueError("it is damaged: it names no version of the format")
-    if version > _VERSION:
-        raise ValueError(
-            f"it has the newer format version {version}, and this release reads up to {_VERSION}. "
-            "Upgrade multipartition"
-        )
+    records.check_version(version)
     model, numbers = (_member(archive, name, file_size) for name in (_MODEL, _NUMBERS))
     if header.get("sha256") != _digest(model, numbers) or len(numbers) % 8:
         raise ValueError("it is damaged, or was changed after it was saved")
@@ -91,7 +89,7 @@ def _digest(model: bytes, numbers: bytes) -> str:
     return digest.hexdigest()
 
 
-def _to_json(value: Any) -> bytes:
+def to_json(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":"), default=np.generic.item).encode()
 
 

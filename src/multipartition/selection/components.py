@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._types import Floats, Integers
-from ..engine.lanes import padded
 from ..engine.rows import Counts
+from ..engine.simd import padded
 from .dependence import Dependence
 from .mixture import ColumnFits, Mixture, converge, from_counts, from_posteriors, search_tolerance
 from .problem import Problem

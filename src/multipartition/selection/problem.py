@@ -7,9 +7,9 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.curves import FREE, MAX_DEGREE
-from ..engine.lanes import WIDTH
 from ..engine.packed import packed
 from ..engine.rows import LocalRows, Lookup, Rows, log_weights_of
+from ..engine.simd import WIDTH
 from ..table.binning import Bins
 from .basis import bases_of
 from .penalties import parameter_cost, picking_costs, sorting_cost

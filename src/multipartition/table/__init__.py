@@ -1,1 +1,1 @@
-"""Files and frames to typed columns; columns to small integer codes."""
+"""Frames to typed columns, and columns to codes."""

@@ -10,23 +10,24 @@ import pandas as pd
 import pyarrow as pa
 
 from .._types import Flags
-from .dates import date_text, find_order, is_ambiguous, parse_date
-from .grid import Grid, clean
+from ..files.dates import date_text, find_order, is_ambiguous, parse_date
+from ..files.notation import is_number, proven_decimal, read_number, without_unit
+from ..files.options import ReadOptions, flag, notify
+from ..files.text import TRUTH, is_missing_mark, quoted
+from ..files.text_table import TextTable, clean
+from .arrow_conversion import convert_plain
 from .infer import content_of_text
-from .labels import TRUTH, Labels, is_missing_mark, quoted
-from .notation import is_number, proven_decimal, read_number, without_unit
+from .labels import Labels
+from .missing_marks import known_labels, labels_of_text_column, values_of_typed_column
 from .numeric import stray_message
-from .options import ReadOptions, flag, notify
-from .plain_columns import convert_plain
 from .schema import Column, Kind
-from .spellings import known_labels, labels_of_text_column, values_of_typed_column
 
 
 @dataclass(eq=False)
 class Converter:
     """Converts the columns of one file, which share a decimal mark and an order of dates."""
 
-    grid: Grid
+    table: TextTable
     options: ReadOptions
     kinds: Mapping[str, Kind]  # chosen by the user
     fitted: Mapping[str, Column] | None  # the model's columns, if the file is read for one
@@ -114,7 +115,7 @@ class Converter:
         if self.strict and np.isinf(numbers).any():
             row, text = values.first(np.isinf(numbers))
             raise ValueError(
-                f"Column {name!r} has an infinite value, {text!r}, in {self.grid.place(row)}. "
+                f"Column {name!r} has an infinite value, {text!r}, in {self.table.place(row)}. "
                 f"Correct that cell, or read it as missing with {flag('missing', text)}."
             )
         if np.isnan(numbers).any():
@@ -134,10 +135,10 @@ class Converter:
         row, text = values.first(differs)
         if len(self._decimals) == 1:
             return next(iter(self._decimals))
-        if "." in text and self.grid.delimiter != ";":
+        if "." in text and self.table.delimiter != ";":
             return "."
-        problem = f"Column {name!r} has {text!r} in {self.grid.place(row)}"
-        if self.grid.delimiter == ",":
+        problem = f"Column {name!r} has {text!r} in {self.table.place(row)}"
+        if self.table.delimiter == ",":
             notify(f"{problem}, read as thousands. For a decimal comma, use {flag('decimal', ',')}.")
             return "."
         raise ValueError(
@@ -152,7 +153,7 @@ class Converter:
         if not order and any(ambiguous := [is_ambiguous(text) for text in values.texts]):
             row, text = values.first(np.array(ambiguous))
             raise ValueError(
-                f"Column {name!r} has {text!r} in {self.grid.place(row)}, which could be day first or "
+                f"Column {name!r} has {text!r} in {self.table.place(row)}, which could be day first or "
                 f"month first. Use {flag('date_order', 'dmy')} or {flag('date_order', 'mdy')}."
             )
         moments = [parse_date(text, order) for text in values.texts]
@@ -164,7 +165,7 @@ class Converter:
 
     def _report_stray(self, name: str, content: str, values: Labels, stray: Flags) -> None:
         row, text = values.first(stray)
-        message = stray_message(name, content, self.grid.place(row), text)
+        message = stray_message(name, content, self.table.place(row), text)
         if len(text) <= 60:
             message += f" If {quoted([text])} means missing, use {flag('missing', text)}."
         if self.strict:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import limits
+from ..files.limits import check_width
 
 
 def as_frame(table: Any) -> pd.DataFrame:
@@ -63,12 +63,6 @@ def unique_names(names: Iterable[str]) -> list[str]:
             given[position] = f"{name}.{repeats[name]}"
         taken.add(given[position])
     return given
-
-
-def check_width(n_columns: int) -> None:
-    """Refuse a table with more columns than the limit."""
-    if n_columns > limits.MAX_COLUMNS:
-        raise ValueError(f"The table has {n_columns:,} columns; the limit is {limits.MAX_COLUMNS:,}.")
 
 
 def _library(table: Any) -> str:

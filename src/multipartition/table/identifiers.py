@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
+from ..files.layout import ROW_NAMES
 
-ROW_NAMES = "row_name"  # given to a file's nameless first column
 _MIN_RUN = 10  # fewer consecutive numbers arise by chance
 _ID_WORDS = {"id", "uid", "uuid", "guid", "identifier"}
 _ID_NAME = re.compile(

@@ -9,20 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import limits
-from .dates import find_order, is_ambiguous, looks_like_date
+from ..files import limits
+from ..files.dates import find_order, is_ambiguous, looks_like_date
+from ..files.text import is_missing_mark, natural_order, parse_number, quoted, text_of
 from .identifiers import named_like_id, numeric_id_reason
-from .labels import (
-    Labels,
-    are_codes,
-    few_strays,
-    is_missing_mark,
-    natural_order,
-    parse_number,
-    probe,
-    quoted,
-    text_of,
-)
+from .labels import Labels, are_codes, few_strays, probe
 from .numeric import Content, content_of, to_numbers
 from .schema import KINDS, Column, Kind, Schema
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
-from .dates import EPOCH, find_order, is_ambiguous, parse_date
-from .labels import TRUTH, Labels, is_missing_mark, parse_number, quoted
+from ..files.dates import EPOCH, find_order, is_ambiguous, parse_date
+from ..files.text import TRUTH, is_missing_mark, parse_number, quoted
+from .labels import Labels
 
 Content = Literal["number", "bool", "date", "duration", "interval", "text"]
 

@@ -1,24 +1,22 @@
 """Read a table from a file, as people save them."""
 
-import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .frames import check_width, unique_names
-from .identifiers import ROW_NAMES
+from ..files.formats import read_file
+from ..files.layout import ROW_NAMES
+from ..files.limits import check_width
+from ..files.options import ReadOptions, check_options, notify
+from ..files.source import Source
+from ..files.text import quoted
+from .frames import as_frame, unique_names
 from .infer import resolve_column_types
-from .labels import quoted
-from .options import ReadOptions, check_options, notify
 from .schema import Schema
-from .source import Source, read_source
 
 if TYPE_CHECKING:
-    from .grid import Grid
-
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+    from ..files.text_table import TextTable
 
 
 def read_table(
@@ -115,54 +113,32 @@ def _read(
     schema: Schema | None,
     strict: bool,
 ) -> pd.DataFrame:
-    # These load Arrow's compute and dataset libraries, which fitting a frame does not need.
-    from .convert import Converter
-    from .delimited import read_delimited
-    from .encoding import to_utf8
-    from .grid import data_rows
-    from .parquet import read_parquet
-    from .workbook import read_workbook
-
-    if isinstance(source, str | os.PathLike) and source not in ("", "-") and os.path.isdir(source):
-        _refuse_unused(options, "Parquet", vars(options))
-        return read_parquet(Path(source))
-    content = read_source(source)
-    if isinstance(content, bytes) and content.startswith(b"PAR1\x15"):
-        _refuse_unused(options, "Parquet", vars(options))
-        return read_parquet(content)
-
     expected = {schema.columns[position].name for position in schema.modelled} if schema else set()
-    if isinstance(content, bytes) and content.startswith(_WORKBOOK_MAGIC):
-        _refuse_unused(options, "a workbook", ["encoding", "delimiter"])
-        grid = data_rows(read_workbook(content, options, expected))
-    else:
-        _refuse_unused(options, "a text file", ["sheet"])
-        grid = data_rows(read_delimited(to_utf8(content, options.encoding), options, expected))
-    del content
-    columns = _named_columns(grid, schema)
+    if isinstance(found := read_file(source, options, expected), pd.DataFrame):
+        return as_frame(found)
+    # These load Arrow's compute library, which fitting a frame does not need.
+    from ..files.text_table import data_rows
+    from .convert import Converter
+
+    table = data_rows(found)
+    columns = _named_columns(table, schema)
     check_width(len(columns))
     kinds = resolve_column_types(column_types, list(columns))
     fitted = {column.name: column for column in schema.columns} if schema else None
-    return Converter(grid, options, kinds, fitted, strict).frame(columns)
+    return Converter(table, options, kinds, fitted, strict).frame(columns)
 
 
-def _refuse_unused(options: ReadOptions, file_kind: str, keywords: Iterable[str]) -> None:
-    for keyword in keywords:
-        if getattr(options, keyword) is not None:
-            raise ValueError(f"{keyword} (--{keyword.replace('_', '-')}) does not apply to {file_kind}.")
-
-
-def _named_columns(grid: "Grid", schema: Schema | None) -> dict[str, Any]:
+def _named_columns(table: "TextTable", schema: Schema | None) -> dict[str, Any]:
     """Name the columns, leaving out nameless blank ones and a nameless column of row numbers."""
-    columns = list(grid.columns)
-    if grid.names is None:
+    columns = list(table.columns)
+    if table.names is None:
         while len(columns) > (len(schema.columns) if schema else 1) and _is_blank(columns[-1]):
             columns.pop()
         if schema and len(columns) == len(schema.columns):
             return {fitted.name: column for fitted, column in zip(schema.columns, columns, strict=True)}
         return {f"x{position}": column for position, column in enumerate(columns)}
 
-    names = list(grid.names)
+    names = list(table.names)
     if len(names) > 1 and not names[0] and not _is_blank(columns[0]):
         if _is_row_numbers(columns[0]) and not (schema and schema.id_column == ROW_NAMES):
             del names[0], columns[0]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
-from .dates import parse_date
-from .labels import TRUTH, parse_number, text_of
+from ..files.dates import parse_date
+from ..files.text import TRUTH, parse_number, text_of
 from .numeric import Content
 
 _MICROSECONDS = {"date": 86_400e6, "duration": 1e6}

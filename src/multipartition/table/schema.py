@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
+from ..files.text import is_missing_mark, meaning, quoted, text_of
 from . import restore
 from .frames import as_frame, has_names
-from .labels import Labels, is_missing_mark, meaning, quoted, text_of
+from .labels import Labels
 from .numeric import Content, to_numbers
 
 Kind = Literal["continuous", "ordinal", "categorical", "ignore"]

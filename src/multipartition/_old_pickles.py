@@ -1,0 +1,67 @@
+"""Pickles of release 0.1.0 name its private modules. These stand-ins lead to what took their place.
+
+Such pickles also name these, which therefore stay where they are: `estimator.MultiPartitionClustering`,
+`kernel_mixture.KernelMixture`, `engine.rows.LocalSource` and `Lookup`, `engine.threads.Threads`,
+`engine.partitions.Sealed`, `model.scoring.applied` and `labels`, `table.cells.Cells`, and
+`table.schema.Schema` and `Column`. A field added to one of them needs a default.
+"""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+
+def _today(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(f"multipartition.{module}"), name)
+
+
+def _becomes(build: Callable[..., Any]) -> type:
+    """A class whose instances, once unpickled, turn into what `build` makes of their fields."""
+
+    def restore(self: Any, state: dict[str, Any]) -> None:
+        built = build(**{name.lstrip("_"): value for name, value in state.items()})
+        vars(self).update(vars(built))
+        self.__class__ = type(built)
+
+    return type("Old", (), {"__setstate__": restore})
+
+
+def _block(columns: Any, **fields: Any) -> Any:
+    return _today("model.views.Block")._of(_today("model.result.BlockModel")(**fields))
+
+
+def _fitted(blocks: Any, trends: Any, **fields: Any) -> Any:
+    blocks, trends = (tuple(view._model for view in views) for views in (blocks, trends))
+    return _today("model.result.Fitted")(blocks=blocks, trends=trends, **fields)
+
+
+def _densities(schema: Any, position: int, density: Any) -> Any:
+    return _today("model.views.ClusterDensities")(schema.columns[position], density)
+
+
+_MOVED: dict[str, dict[str, str | type]] = {
+    "model.fitted": {
+        "Block": _becomes(_block),
+        "Fitted": _becomes(_fitted),
+        "ClusterDensities": _becomes(_densities),
+        "Density": "model.result.Density",
+    },
+    "model.distributed": {"_applied": "engine.partitions.applied"},
+    "explain.summary": {"Summary": "report.summary.Summary"},
+}
+
+
+class _Moved(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        found = _MOVED[self.__name__.partition(".")[2]].get(name)
+        if found is None:
+            raise AttributeError(name)
+        return _today(found) if isinstance(found, str) else found
+
+
+def register() -> None:
+    for name in _MOVED:
+        sys.modules[f"multipartition.{name}"] = _Moved(f"multipartition.{name}")

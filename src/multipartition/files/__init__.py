@@ -1,0 +1,1 @@
+"""Bytes to cells and back: encodings, layouts, each format, limits and safe writing."""

@@ -1,0 +1,164 @@
+"""Split CSV and its relatives into cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from .encoding import to_utf8
+from .layout import HEAD_ROWS, Layout, Row, find_layout
+from .limits import check_width
+from .notation import is_value
+from .options import ReadOptions, flag, notify
+from .text import quoted
+from .text_table import TextTable, clean, long_cell_message
+
+_DELIMITERS = "\t;|,"  # a tie goes to the one less likely to occur inside a cell
+_DECLARED = re.compile(rb'"?sep=([\t -~])"?[,; \t]*\n', re.I)
+_SNIFF_BYTES = 2**18
+
+
+def read(content: bytes | str, options: ReadOptions, expected: Collection[str]) -> TextTable:
+    data = to_utf8(content, options.encoding)
+    if re.match(rb'\s*(<[!?a-zA-Z][^,;\t\n]*>|\{\s*"|\[\s*[\[{])', data[:1000]):
+        raise ValueError("The file looks like HTML, XML or JSON. Save the table as CSV, Excel or Parquet.")
+    delimiter = options.delimiter
+    if declared := _DECLARED.match(data):
+        delimiter = delimiter or declared[1].decode()
+        data = data[declared.end() - 1 :]  # the line end stays, so that line numbers hold
+    delimiter = delimiter or _find_delimiter(data)
+
+    def rows_from(line: int) -> Iterator[Row]:
+        return (row for row in _rows(data, delimiter) if row.line >= line)
+
+    head = []
+    for line, cells in rows_from(options.header or 1):
+        check_width(len(cells) - 1)  # the last may be the nothing after a trailing delimiter
+        if any(cells := [clean(cell) for cell in cells]):
+            head.append(Row(line, cells))
+        if len(head) == HEAD_ROWS:
+            break
+    if options.header and not head:
+        raise ValueError(f"Line {options.header} is past the end, so it cannot be the header (--header).")
+    layout = find_layout(head, options.header, expected)
+    return _read_regular(data, delimiter, layout) or TextTable.of_rows(
+        _fitted(rows_from(layout.first_line), layout.width, delimiter), layout, delimiter
+    )
+
+
+def _find_delimiter(data: bytes) -> str:
+    """The delimiter that gives the largest share of rows the same number of cells."""
+    sample = data[: max(_SNIFF_BYTES, min(20 * data.find(b"\n"), 16 * _SNIFF_BYTES))]
+    lines = sample.decode(errors="ignore").split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    scores = {delimiter: _regularity(lines, delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best][0] > 0:
+        return best
+    agreeing, values = _regularity(lines, " ")
+    all_but_one = 1 - 1.5 / max(sum(map(bool, lines)), 2)  # R leaves the header one name short
+    return " " if agreeing > all_but_one and (values > 0.3 or b'" "' in sample) else ","
+
+
+def _regularity(lines: list[str], delimiter: str) -> tuple[float, float]:
+    """The share of rows that agree on a width, and the share of cells that are numbers or dates."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):  # an overlong cell: judge by the rows before it
+        rows.extend(filter(None, csv.reader(map(str.strip, lines, " " * len(lines)), **_dialect(delimiter))))
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if widths.total() <= len(rows) / 3:
+        return 0.0, 0.0
+    cells = [cell.strip() for row in rows[-10:] for cell in row[:20]]
+    return max(widths.values()) / len(rows), sum(map(is_value, cells)) / len(cells)
+
+
+def _dialect(delimiter: str) -> dict:
+    return {"delimiter": delimiter, "skipinitialspace": True}
+
+
+def _rows(data: bytes, delimiter: str) -> Iterator[Row]:
+    """Every record with its line number. Slow, but says exactly what is wrong and where."""
+    consumed: list[str] = []
+
+    def lines() -> Iterator[str]:
+        # The extra blank line makes a quote left open on the last line span two lines as well.
+        for text in chain(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n"), ["\n"]):
+            consumed.append(text)
+            yield text.strip(" \n") + "\n" if delimiter == " " else text
+
+    line = 1
+    try:
+        for cells in csv.reader(lines(), **_dialect(delimiter)):
+            if len(consumed) > 1:
+                _check_quotes(consumed, delimiter, line)
+            yield Row(line, cells)
+            line += len(consumed)
+            consumed.clear()
+    except csv.Error:
+        raise ValueError(long_cell_message(line)) from None
+
+
+def _check_quotes(lines: list[str], delimiter: str, line: int) -> None:
+    """A cell may span lines, but a stray quote must not swallow the rows after it."""
+    try:
+        unpadded = (re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text) for text in lines)
+        list(csv.reader(unpadded, strict=True, **_dialect(delimiter)))
+    except csv.Error:
+        raise ValueError(f'Line {line} opens a quote (") that is not properly closed.') from None
+
+
+def _fitted(rows: Iterator[Row], width: int, delimiter: str) -> Iterator[Row]:
+    """The rows at the table's width. Only blanks are added or cut, since other cells may have shifted."""
+    for row in rows:
+        if len(row.cells) == width:
+            yield row
+        elif not any(map(clean, row.cells)):
+            yield Row(row.line, [""] * width)
+        elif len(row.cells) > width and not any(map(clean, row.cells[width:])):
+            yield Row(row.line, row.cells[:width])
+        elif (
+            len(row.cells) == 1
+            and all(len(later.cells) <= 1 for later in islice(rows, 20))
+            and (next(rows, None) is None)
+        ):
+            notify(f"Skipped the note below the table, from line {row.line}: {quoted(row.cells)}.")
+        else:
+            raise ValueError(
+                f"Line {row.line} has {len(row.cells)} cell(s) where the table has {width}, split at "
+                f"{delimiter!r}. Look for a missing cell or an unquoted {delimiter!r}; or set the layout, "
+                f"as in {flag('delimiter', ';')} or {flag('header', 2)}."
+            )
+
+
+def _read_regular(data: bytes, delimiter: str, layout: Layout) -> TextTable | None:
+    """Read with Arrow, many times faster, if every line is one full row; else None."""
+    if delimiter == " " or (b'"' in data and f'{delimiter} "'.encode() in data):
+        return None  # Arrow does not see a quote that follows padding
+    start, end = 0, len(data)
+    for _ in range(layout.first_line - 1):
+        start = data.index(b"\n", start) + 1
+    while data[end - 1] == ord("\n"):
+        end -= 1
+    if data.count(b'"', max(start, data.rfind(b"\n", 0, end)), end) % 2:
+        return None
+    names = [str(position) for position in range(layout.width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[start : min(end + 1, len(data))]),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != data.count(b"\n", start, end) + 1:
+        return None
+    columns = [pc.utf8_trim_whitespace(column) for column in table.columns]
+    return TextTable(layout.names, columns, layout.first_line + np.arange(table.num_rows), delimiter)

@@ -1,0 +1,1 @@
+"""Running a fit from start to end."""

@@ -1,0 +1,134 @@
+"""The estimator's arguments, checked and turned into settings for the search."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_choice, check_tolerance, check_whole
+from ..selection.settings import Settings
+from ..table.schema import Schema
+
+_MAX_BINS, _MAX_CLUSTERS = 1_000, 1_000
+
+
+def settings_of(arguments: Mapping[str, Any]) -> Settings:
+    """Check all that can be checked without the table."""
+    check_choice("selection", arguments["selection"], ("smooth", "bins"))
+    check_choice("search", arguments["search"], ("stepwise", "exhaustive"))
+    check_choice("refit", arguments["refit"], ("em", "msl", None))
+    if not callable(arguments["criterion"]):
+        check_choice("criterion", arguments["criterion"], ("bic", "aic", "icl"))
+
+    def optional(name: str, least: int, most: int | None = None, unset: str | None = None) -> int | None:
+        value = arguments[name]
+        return (
+            None
+            if isinstance(value, str | None) and value == unset
+            else check_whole(name, value, least, most)
+        )
+
+    settings = Settings(
+        smooth=arguments["selection"] == "smooth",
+        stepwise=arguments["search"] == "stepwise",
+        max_blocks=optional("max_blocks", 1),
+        max_clusters=optional("max_clusters", 2),
+        n_clusters=_counts(arguments["n_clusters"]),
+        n_bins=optional("n_bins", 2, _MAX_BINS, "auto"),
+        criterion=arguments["criterion"],
+        min_block_size=check_whole("min_block_size", arguments["min_block_size"], 2),
+        n_init=optional("n_init", 1, unset="auto"),
+        max_iter=check_whole("max_iter", arguments["max_iter"], 1),
+        tol=check_tolerance(arguments["tol"]),
+    )
+    counts = settings.n_clusters
+    if counts is not None and settings.max_clusters and np.max(counts) > settings.max_clusters:
+        raise ValueError(f"n_clusters={counts} contradicts max_clusters={settings.max_clusters}.")
+    if isinstance(counts, tuple) and settings.max_blocks and len(counts) > settings.max_blocks:
+        raise ValueError(
+            f"n_clusters={counts} asks for {len(counts)} blocks, but max_blocks={settings.max_blocks}."
+        )
+    return settings
+
+
+def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int) -> Settings:
+    """Check the rest, and resolve `blocks` to positions among the modelled columns."""
+    if (usable := len(schema.modelled)) < settings.min_block_size:
+        aside = [f"{column.name!r} ({column.reason})" for column in schema.columns if column.kind == "ignore"]
+        raise ValueError(
+            f"Too few columns: a block needs min_block_size={settings.min_block_size}, and the table has "
+            f"{usable} feature(s) that can be clustered."
+            + (f" Set aside: {', '.join(aside[:5])}." if aside else "")
+        )
+    if settings.n_clusters is not None and np.max(settings.n_clusters) > n_rows:
+        raise ValueError(f"n_clusters={settings.n_clusters} asks for more clusters than the {n_rows} rows.")
+    if blocks is None:
+        return settings
+    if settings.n_clusters == 1:
+        raise ValueError("n_clusters=1 contradicts blocks: a block has at least two clusters.")
+    groups = _groups(blocks, schema)
+    for group in groups:
+        if len(group) < settings.min_block_size:
+            names = [schema.columns[position].name for position in group]
+            raise ValueError(
+                f"The block {names} has fewer columns than min_block_size={settings.min_block_size}."
+            )
+    if settings.max_blocks and len(groups) > settings.max_blocks:
+        raise ValueError(f"blocks holds {len(groups)} blocks, but max_blocks={settings.max_blocks}.")
+    if isinstance(settings.n_clusters, tuple) and len(settings.n_clusters) != len(groups):
+        raise ValueError(
+            f"n_clusters has {len(settings.n_clusters)} entries, but blocks has {len(groups)} blocks."
+        )
+    among_modelled = {position: j for j, position in enumerate(schema.modelled)}
+    return replace(settings, blocks=tuple(tuple(among_modelled[p] for p in group) for group in groups))
+
+
+def _counts(n_clusters: Any) -> int | tuple[int, ...] | None:
+    if n_clusters is None:
+        return None
+    if isinstance(n_clusters, str) or not isinstance(n_clusters, Iterable):
+        return check_whole("n_clusters", n_clusters, 1, _MAX_CLUSTERS)
+    if not (
+        counts := tuple(check_whole("Each of n_clusters", count, 2, _MAX_CLUSTERS) for count in n_clusters)
+    ):
+        raise ValueError("n_clusters is empty; give a count for each block, or leave it out.")
+    return counts
+
+
+def _groups(blocks: Any, schema: Schema) -> list[list[int]]:
+    """Schema positions in each block, from lists of columns or from one block number per column."""
+    entries = [] if isinstance(blocks, str) or not isinstance(blocks, Iterable) else list(blocks)
+    columns = schema.columns
+    if entries and all(isinstance(entry, Integral) for entry in entries):
+        if len(entries) != len(columns):
+            raise ValueError(
+                f"blocks has {len(entries)} block numbers, but the table has {len(columns)} columns."
+            )
+        numbers = sorted({entry for entry in entries if entry >= 0})
+        entries = [[p for p in schema.modelled if entries[p] == number] for number in numbers]
+    if not entries or any(isinstance(entry, str) or not isinstance(entry, Iterable) for entry in entries):
+        raise ValueError(
+            "blocks must be a list of lists of columns, or one block number for each column (-1 for none), "
+            f"with at least one block; got {blocks!r}."
+        )
+    by_name = {column.name: position for position, column in enumerate(columns)}
+    seen: set[int] = set()
+
+    def position_of(key: Any) -> int:
+        position = (
+            int(key) if isinstance(key, Integral) and key in range(len(columns)) else by_name.get(str(key))
+        )
+        if position is None:
+            raise ValueError(f"blocks names the column {key!r}, which is not in the table.")
+        if position in seen:
+            raise ValueError(f"blocks names the column {key!r} more than once.")
+        if columns[position].kind == "ignore":
+            raise ValueError(
+                f"blocks names the column {key!r}, which is set aside: {columns[position].reason}."
+            )
+        seen.add(position)
+        return position
+
+    return [[position_of(key) for key in entry] for entry in entries]

@@ -1,0 +1,105 @@
+"""The second half of a fit: each column's density in each component of a chosen structure."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..density.grid import Grid, automatic_grid
+from ..density.refit import RefitPlan, refit
+from ..engine.rows import Lookup, aligned_zeros
+from ..model.result import Density
+from ..selection.mixture import Mixture
+from ..table.binning import Distinct
+from .bins import is_discrete
+from .structure import Structure
+from .training import Training
+
+_RESOLUTION = 4  # grid slots to a bandwidth
+_PRIOR_ROWS = 60.0
+_FLOOR_ROWS = 0.1
+_BATCH = 200  # columns smoothed at once
+
+
+class BlockDensities(NamedTuple):
+    weights: Floats
+    densities: list[Density]
+    n_iter: int
+    converged: bool
+
+
+class DensityFitter:
+    def __init__(self, training: Training, structure: Structure, method: str | None) -> None:
+        self._training, self._method = training, method
+        self._problem, self._sample = structure.problem, structure.sample
+
+    def of_block(self, mixture: Mixture) -> BlockDensities:
+        size, columns = mixture.n_components, mixture.columns.tolist()
+        if self._method is None:
+            masses = np.exp(mixture.lookup.table[:, :, :size]) * self._problem.shares[columns][:, :, None]
+            densities = _densities(self._grids(columns), masses)
+            return BlockDensities(np.exp(mixture.lookup.log_weights[:size]), densities, 0, True)
+
+        grids, settings = self._grids(columns), self._problem.settings
+        cells = {j: grid.cells for j, grid in zip(columns, grids, strict=True)}
+        rows = self._training.source.encode(cells)
+        ratios = self._on_grids(mixture, grids)
+        start = Lookup(np.arange(len(grids)), ratios, mixture.lookup.log_weights, size)
+        (counts,) = rows.count([(start, start.columns)])
+        plan = RefitPlan(
+            self._method,
+            settings.max_iter,
+            10 * settings.tol,
+            adapt_for=3 if settings.smooth else 0,
+            # Kernels alone are noisy in a small cluster, so they lean on the smooth curves.
+            prior_ratios=np.exp(ratios[:, :, :size]) if settings.smooth else None,
+            prior_rows=_PRIOR_ROWS if settings.smooth else _FLOOR_ROWS,
+            floor_rows=_FLOOR_ROWS,
+        )
+        fitted = refit(rows, grids, counts, size, plan)
+        return BlockDensities(
+            fitted.weights, _densities(grids, fitted.probabilities), fitted.n_iter, fitted.converged
+        )
+
+    def given(self, columns: Sequence[int], posteriors: Floats) -> list[Density]:
+        """Densities of columns that have no say in the `posteriors` of the sample."""
+        found, plan = [], RefitPlan("em", 1, np.inf, prior_rows=_FLOOR_ROWS, floor_rows=_FLOOR_ROWS)
+        for start in range(0, len(columns), _BATCH):
+            batch = columns[start : start + _BATCH]
+            grids = dict(zip(batch, self._grids(batch), strict=True))
+            rows = self._sample.encode({j: grid.cells for j, grid in grids.items()})
+            counts = rows.tally(posteriors, np.arange(len(grids)))
+            fitted = refit(rows, list(grids.values()), counts, posteriors.shape[1], plan)
+            found += _densities(list(grids.values()), fitted.probabilities)
+        return found
+
+    def _grids(self, columns: Sequence[int]) -> list[Grid]:
+        return self._sample.map_columns(self._grid, columns)
+
+    def _grid(self, j: int) -> Grid:
+        schema, cells = self._training.schema, self._problem.bins[j].cells
+        if self._method is None or (self._problem.settings.smooth and not cells.widths.any()):
+            return Grid.discrete(cells)
+        distinct = Distinct.of(self._sample.numbers[j], self._sample.weights)
+        if is_discrete(schema.columns[schema.modelled[j]], distinct):
+            return Grid.discrete(cells)
+        return automatic_grid(distinct, _RESOLUTION)
+
+    def _on_grids(self, mixture: Mixture, grids: Sequence[Grid]) -> Floats:
+        """The mixture's log-ratios, read at the grids' cells."""
+        table = aligned_zeros(
+            (len(grids), max(g.cells.count for g in grids) + 1, mixture.lookup.table.shape[2])
+        )
+        for k, (j, grid) in enumerate(zip(mixture.columns, grids, strict=True)):
+            bins = self._problem.bins[j].cells.locate(grid.cells.centres)
+            table[k, : grid.cells.count] = mixture.lookup.table[k, bins]
+        return table
+
+
+def _densities(grids: Sequence[Grid], masses: Floats) -> list[Density]:
+    parts = [masses[k, : grid.cells.count].T for k, grid in enumerate(grids)]
+    return [
+        Density(grid.cells, np.ascontiguousarray(part / part.sum(axis=1, keepdims=True)))
+        for grid, part in zip(grids, parts, strict=True)
+    ]

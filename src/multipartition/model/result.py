@@ -1,0 +1,80 @@
+"""The result of a fit, as plain frozen data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Flags, Floats, Integers
+from ..selection.ledger import Candidate
+from ..table.cells import Cells
+from ..table.schema import Schema
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The distribution of one column in each component, as probabilities of its cells."""
+
+    cells: Cells
+    probabilities: Floats  # (n_components, n_cells); each row sums to 1
+
+
+@dataclass(frozen=True, eq=False)
+class BlockModel:
+    """The mixture of one block, or of one trend. A cluster is one or more of its components."""
+
+    schema: Schema
+    positions: tuple[int, ...]  # of its columns in the schema
+    evidence: float
+    weights: Floats  # (n_components,)
+    densities: tuple[Density, ...]  # one per column
+    votes: Flags  # false for a column that repeats another, and so has no say
+    partitions: Integers  # row k - 1: each component's cluster among k
+    gaps: Floats  # entry k - 1: depth (0 to 1) of the valley closed to go from k + 1 clusters to k
+    n_clusters: int
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.schema.columns[position].name for position in self.positions)
+
+    @property
+    def max_clusters(self) -> int:
+        return len(self.weights)
+
+    @property
+    def proportions(self) -> Floats:
+        return self.weights @ self.membership()
+
+    def membership(self, n_clusters: int | None = None) -> Floats:
+        """Which cluster each component is in, as (n_components, n_clusters) zeros and ones."""
+        count = self.n_clusters if n_clusters is None else n_clusters
+        return np.eye(count)[self.partitions[count - 1]]
+
+    def cluster_density(self, position: int) -> Density:
+        """The distribution of one column in each cluster."""
+        density = self.densities[self.positions.index(position)]
+        shares = self.weights[:, None] * self.membership() / self.proportions
+        return Density(density.cells, shares.T @ density.probabilities)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Everything a fit learned. It holds no row of the table."""
+
+    schema: Schema
+    blocks: tuple[BlockModel, ...]  # by falling evidence; each has at least two clusters
+    trends: tuple[BlockModel, ...]  # correlated columns with no groups; each has `n_clusters == 1`
+    marginals: dict[int, Density]  # schema position -> the one distribution of each other modelled column
+    duplicates: dict[int, int]  # schema position -> position of the column that it repeats
+    chosen: Candidate  # scored on all rows
+    tried: tuple[Candidate, ...]  # best first; scored on the rows that the search saw
+    n_rows: int
+    n_iter: int
+    converged: bool
+    notices: tuple[str, ...]  # such as a search that ended on a limit
+
+    @property
+    def feature_blocks(self) -> Integers:
+        found = np.full(len(self.schema.columns), -1)
+        for index, block in enumerate(self.blocks):
+            found[list(block.positions)] = index
+        return found

@@ -1,0 +1,91 @@
+"""Plots of where the rows fall."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import colours
+from ..projection import project
+from ..wording import percent
+from .canvas import Explained, axes_of, block_of, draw_cells, rows_of, set_title
+
+_MARKERS = "os^Dv<>ph"
+
+
+def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None = None) -> Axes:
+    """The rows on the first two principal components of a block's columns, marked by cluster.
+
+    Parameters
+    ----------
+    model : fitted MultiPartitionClustering
+    block : int, default=0
+    X : table, optional
+        By default, the rows fitted on; a loaded model needs it. At most 5,000 rows are drawn.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    block_of(model, block)
+    rows, ax = rows_of(model, X), axes_of(ax, 5.5, 4.5)
+    points, labels = project(rows, model._findings(), block), rows.labels[block]
+    size = float(np.clip(16_000 / len(points), 8, 24))
+    for cluster in np.unique(labels).tolist():
+        own, colour = points[labels == cluster], colours.cluster_colour(cluster)
+        marker = _MARKERS[cluster % len(_MARKERS)]
+        ax.scatter(
+            own[:, 0],
+            own[:, 1],
+            s=size,
+            color=colour,
+            marker=marker,
+            alpha=0.7,
+            linewidths=0,
+            label=f"cluster {cluster}",
+        )
+        ring = {"boxstyle": "circle,pad=0.25", "facecolor": "#ffffffdd", "edgecolor": colour, "linewidth": 2}
+        x, y = np.median(own, axis=0)
+        ax.text(x, y, str(cluster), ha="center", va="center", fontweight="bold", color=colours.INK, bbox=ring)
+    ax.set(xticks=[], yticks=[], xlabel="Similar rows lie close together")
+    ax.spines[:].set_color("#cbd2d9")
+    set_title(ax, f"Block {block}: map of the rows")
+    return ax
+
+
+def partitions(
+    model: Explained, first: int = 0, second: int = 1, *, X: Any = None, ax: Axes | None = None
+) -> Axes:
+    """How each cluster of one block divides among the clusters of another.
+
+    Parameters
+    ----------
+    model : fitted MultiPartitionClustering
+    first, second : int, default=0 and 1
+        The blocks down the side and along the bottom.
+    X : table, optional
+        By default, the rows fitted on; a loaded model needs it. At most 5,000 rows are counted.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    counts = np.zeros((block_of(model, first).n_clusters, block_of(model, second).n_clusters))
+    rows = rows_of(model, X)
+    np.add.at(counts, (rows.labels[first], rows.labels[second]), rows.weights)
+    counts = np.vstack([counts, counts.sum(axis=0)])
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+    ax = axes_of(ax, 3.5 + 0.5 * shares.shape[1], 1.6 + 0.38 * len(shares))
+    draw_cells(
+        ax,
+        [[colours.tint(colours.LOW, share) for share in row] for row in shares],
+        [[percent(share) for share in row] for row in shares],
+        [*map(str, range(len(shares) - 1)), "all rows"],
+        [*map(str, range(shares.shape[1]))],
+    )
+    ax.set_ylabel(f"Cluster in block {first}")
+    ax.set_xlabel(f"Cluster in block {second}\nLines look alike if the blocks are unrelated.")
+    set_title(ax, f"Block {first} against block {second}")
+    return ax

@@ -1,0 +1,129 @@
+"""The whole result in brief: plain JSON values that print as readable text."""
+
+import copy
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from .. import __version__
+from ..explain.findings import Findings, ranked_columns
+from ..explain.pairs import loose_columns
+from ..explain.separation import separation
+from ..model.result import Fitted
+from .cautions import MEANINGS, warnings_of
+from .descriptions import describe_clusters
+from .wording import counted, listed, percent, short
+
+_WIDTH = 100
+_MAX_ITEMS = 20  # printed in any one list
+
+
+class Summary(dict[str, Any]):
+    """A dict of plain JSON values. Printed, it is the result in plain words."""
+
+    def __repr__(self) -> str:
+        return "\n\n".join(filter(None, ("\n".join(section) for section in _sections(self))))
+
+
+def summary_of(fitted: Fitted, findings: Findings) -> Summary:
+    columns = fitted.schema.columns
+    return Summary(
+        n_rows=int(fitted.n_rows),
+        n_columns=len(columns),
+        blocks=[_of_block(fitted, findings, index) for index in range(len(fitted.blocks))],
+        correlated_columns=[list(trend.columns) for trend in fitted.trends],
+        unrelated_columns=[columns[position].name for position in loose_columns(fitted)],
+        repeated_columns={columns[p].name: columns[twin].name for p, twin in fitted.duplicates.items()},
+        set_aside={column.name: column.reason for column in columns if column.kind == "ignore"},
+        column_types={column.name: column.kind for column in columns},
+        warnings=warnings_of(fitted, findings),
+        score=round(float(fitted.chosen.score), 2),
+        converged=bool(fitted.converged),
+        settings=copy.deepcopy(findings["settings"]),
+        version=__version__,
+    )
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    table = f"{counted(summary['n_rows'], 'row')} and {counted(summary['n_columns'], 'column')}"
+    if not (count := len(summary["blocks"])):
+        return f"No clusters were found in {table}."
+    return f"Found {counted(count, 'clustering')} in {table}."
+
+
+def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
+    block, found = fitted.blocks[index], findings["blocks"][index]
+    return {
+        "block": index,
+        "columns": [fitted.schema.columns[p].name for p, _ in ranked_columns(block, found["columns"])],
+        "n_clusters": int(block.n_clusters),
+        "max_clusters": block.max_clusters,
+        "evidence": round(float(block.evidence), 2),
+        "separation": separation(block, found),
+        "certainty": found["certainty"][-1],
+        "clusters": [
+            {
+                "cluster": cluster,
+                "proportion": round(float(block.proportions[cluster]), 6),
+                "n_rows": found["sizes"] and found["sizes"][cluster],
+                "description": description,
+            }
+            for cluster, description in enumerate(describe_clusters(fitted, findings, index))
+        ],
+    }
+
+
+def _sections(summary: Summary) -> Iterator[Sequence[str]]:
+    yield [headline(summary)]
+    for block in summary["blocks"][:_MAX_ITEMS]:
+        yield _block_lines(block)
+    if len(summary["blocks"]) > _MAX_ITEMS:
+        yield [f"... and {counted(len(summary['blocks']) - _MAX_ITEMS, 'more block')}."]
+    trends = [listed(names) for names in summary["correlated_columns"]]
+    yield _titled("Correlated columns with no groups", trends)
+    if summary["unrelated_columns"]:
+        yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))]
+    repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in summary["repeated_columns"].items()]
+    yield _titled("Repeated columns, which have no say", repeats)
+    yield _titled(
+        "Set aside", [f"{short(name)}: {short(why, 200)}" for name, why in summary["set_aside"].items()]
+    )
+    yield _titled("Warnings", summary["warnings"])
+    yield ["Column types:", *_type_lines(summary["column_types"])]
+    settings = [
+        f"{name}={short(repr(value), 60)}" for name, value in summary["settings"].items() if value is not None
+    ]
+    yield [_wrapped("Settings: ", ", ".join(settings))]
+
+
+def _block_lines(block: Mapping[str, Any]) -> list[str]:
+    title = f"Block {block['block']}: {counted(block['n_clusters'], 'cluster')}, {block['separation']}"
+    lines = [title, _wrapped("  Columns: ", listed(block["columns"]))]
+    clusters = block["clusters"][:_MAX_ITEMS]
+    sizes = ["" if c["n_rows"] is None else f" {counted(c['n_rows'], 'row')} " for c in clusters]
+    for cluster, size in zip(clusters, sizes, strict=True):
+        number = str(cluster["cluster"]).rjust(len(str(len(clusters) - 1)))
+        lead = f"  Cluster {number} {percent(cluster['proportion']):>4} {size.rjust(max(map(len, sizes)))} "
+        lines.append(_wrapped(lead, cluster["description"], len(lead)))
+    if block["n_clusters"] > _MAX_ITEMS:
+        lines.append(f"  ... and {block['n_clusters'] - _MAX_ITEMS:,} more.")
+    return [*lines, _wrapped("  ", MEANINGS[block["separation"]], 2)]
+
+
+def _type_lines(types: Mapping[str, str]) -> Iterator[str]:
+    for kind, count in Counter(types.values()).items():
+        if kind != "ignore":
+            names = [name for name, other in types.items() if other == kind]
+            yield _wrapped(f"  {count:,} {kind}: ", listed(names, 8))
+
+
+def _titled(title: str, items: Sequence[str]) -> list[str]:
+    more = [f"  ... and {len(items) - _MAX_ITEMS:,} more."] if len(items) > _MAX_ITEMS else []
+    return [f"{title}:", *(_wrapped("  - ", item) for item in items[:_MAX_ITEMS]), *more] if items else []
+
+
+def _wrapped(lead: str, text: str, indent: int = 4) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=lead, subsequent_indent=" " * indent, break_on_hyphens=False
+    )

@@ -1,0 +1,30 @@
+"""Small pieces of English, and users' text cut to length."""
+
+from collections.abc import Sequence
+
+from ..files.write import plain
+
+
+def short(text: object, limit: int = 40) -> str:
+    """`text` on one line. A long one loses its middle, since names often differ only at the end."""
+    line = plain(text)
+    tail = (limit - 1) // 3
+    return line if len(line) <= limit else f"{line[: limit - 1 - tail]}…{line[-tail:]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], limit: int = 12) -> str:
+    shown = [short(name) for name in names[:limit]]
+    if len(names) > limit:
+        shown.append(f"{len(names) - limit:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def percent(share: float) -> str:
+    """Never rounds some to none, or most to all."""
+    if 0 < share < 0.0095:
+        return f"{share:.1%}" if share >= 0.001 else "<0.1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"

@@ -1,0 +1,84 @@
+"""Which labels in a file's text column mean "missing", and which look like slips for one another."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+from ..files.options import flag, notify
+from ..files.text import DOUBTFUL_MARKS, is_missing_mark, quoted
+from .labels import Labels
+from .schema import Column
+
+_ALWAYS_MISSING = {"#n/a", "#na", "<na>", "\\n"}
+_MOST_LABELS_COMPARED = 1000
+
+
+def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | None) -> Labels:
+    """Take out the marks for a missing cell, unless the user listed them, and say what was assumed."""
+    if missing is None:
+        marks = [text for text in labels.texts if is_missing_mark(text)]
+        others = [text for text in labels.texts if text not in marks]
+        kept = [
+            mark for mark in marks if mark.lower() in DOUBTFUL_MARKS or _is_one_of_the_codes(mark, others)
+        ]
+        if doubtful := [mark for mark in marks if mark not in kept and mark.lower() not in _ALWAYS_MISSING]:
+            notify(
+                f"In text column {name!r}, {quoted(doubtful)} was read as missing. "
+                f"To keep it as a category, use {flag('missing', '')}."
+            )
+        if kept:
+            notify(
+                f"In text column {name!r}, {quoted(kept)} was kept as a category. "
+                f"If it means missing, use {flag('missing', kept[0])}."
+            )
+        if marks:
+            labels = labels.without(set(marks).difference(kept).__contains__)
+    if len(labels.texts) <= _MOST_LABELS_COMPARED:
+        _note_near_repeats(name, labels.texts)
+    return labels
+
+
+def values_of_typed_column(name: str, labels: Labels) -> Labels:
+    """Take out the marks for a missing cell, naming those that could have been an answer."""
+    if doubtful := [text for text in labels.texts if text.lower() in DOUBTFUL_MARKS]:
+        notify(
+            f"In column {name!r}, {quoted(doubtful)} was read as missing. If it means 0, write 0; "
+            f"to confirm it, use {flag('missing', doubtful[0])}."
+        )
+    return labels.without(is_missing_mark)
+
+
+def known_labels(labels: Labels, column: Column) -> Labels:
+    """Read labels for a fitted column, in which "NA" is missing only if it is not a level."""
+
+    def restored(text: str) -> str:
+        if column.find_level(text) is not None:
+            return text
+        if text.startswith("'") and column.find_level(text[1:]) is not None:
+            return text[1:]  # `write_csv` guards text that looks like a formula in this way
+        return "" if is_missing_mark(text) else text
+
+    return Labels.merging([restored(text) for text in labels.texts], labels.codes)
+
+
+def _is_one_of_the_codes(mark: str, others: list[str]) -> bool:
+    """NA beside EU and APAC is a region, and Na beside K and Cl an element."""
+    pattern = {"NA": r"[A-Z]{2,5}", "Na": r"[A-Z][a-z]?"}.get(mark)
+    if pattern is None or not others or {"YES", "NO"} & set(others):
+        return False
+    return all(re.fullmatch(pattern, text) for text in others) and any(len(text) == 2 for text in others)
+
+
+def _note_near_repeats(name: str, texts: list[str]) -> None:
+    # They are not merged: "Aa" and "AA" are different genotypes.
+    seen: dict[str, str] = {}
+    for text in texts:
+        first = seen.setdefault(
+            " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip("."), text
+        )
+        if first != text:
+            notify(
+                f"Column {name!r} has labels that differ only in case, spacing, width or a full stop: "
+                f"{quoted([first, text])}. They count as different categories."
+            )
+            return

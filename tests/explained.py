@@ -1,0 +1,43 @@
+"""Fits that the tests of explain/ and report/ share."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from multipartition import MultiPartitionClustering
+
+
+@pytest.fixture(scope="session")
+def table():
+    """Two clear blocks, an ID, a loose pair, and names that are markup or formulas."""
+    rng, size = np.random.default_rng(0), 600
+    rich, kind = rng.random(size) < 0.3, rng.choice(3, size, p=[0.5, 0.3, 0.2])
+    columns = {
+        "id": [f"row{k}" for k in range(size)],
+        "income": rng.normal(50 + 30 * rich, 5),
+        "age": np.where(rng.random(size) < 0.1, np.nan, rng.normal(60 - 25 * rich, 4)),
+        "<script>alert(1)</script>": rng.normal(3 * rich),
+        r"$\bad$": np.where(rng.random(size) < 0.05 + 0.9 * rich, r"<img src=x> $\bad$", "rural"),
+    }
+    columns |= {f"k{j}": rng.normal(5 * ((kind + j) % 3)) for j in range(4)}
+    columns["left"] = rng.normal(size=size)
+    columns["right"] = columns["left"] + rng.normal(size=size)
+    return pd.DataFrame(columns)
+
+
+@pytest.fixture(scope="session")
+def model(table):
+    """Block 0 is the three kinds, and block 1 is rich or not."""
+    blocks = [list(table.columns[5:9]), list(table.columns[1:5])]
+    return MultiPartitionClustering(blocks=blocks, n_clusters=(3, 2), random_state=0).fit(table)
+
+
+@pytest.fixture(scope="session")
+def noise_model():
+    return MultiPartitionClustering(random_state=0).fit(np.random.default_rng(0).normal(size=(400, 150)))
+
+
+@pytest.fixture(scope="session")
+def one_factor():
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(1500, 1)) + 0.5 * rng.normal(size=(1500, 6))

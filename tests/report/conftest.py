@@ -1,0 +1,1 @@
+from explained import model, noise_model, one_factor, table  # noqa: F401
