@@ -26,9 +26,9 @@ from multipartition import KernelMixture
 from multipartition.datasets import make_customers, make_paper
 from multipartition.engine.rows import LocalRows, aligned_zeros
 from multipartition.engine.threads import Threads
-from multipartition.selection.mixture import Mixture, from_posteriors, step
-from multipartition.selection.problem import Problem
-from multipartition.selection.settings import Settings
+from multipartition.mixture.em import Mixture, from_posteriors, step
+from multipartition.mixture.problem import Problem
+from multipartition.mixture.settings import Settings
 from multipartition.table.binning import level_bins
 
 CORES = joblib.cpu_count()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import multipartition
 
-ORDER = ["files", "table", "engine", "selection", "density", "model", "explain", "report", "fitting"]
+ORDER = ["files", "table", "engine", "mixture", "search", "density", "model", "explain", "report", "fitting"]
 ROOT = Path(multipartition.__file__).parent
 
 
@@ -19,7 +19,7 @@ def imports(folder):
 
 
 def test_each_folder_imports_only_from_those_above():
-    assert "engine" in set(imports("selection"))
+    assert "engine" in set(imports("mixture"))
     for index, folder in enumerate(ORDER):
         assert not set(imports(folder)) & {
             *ORDER[index + 1 :],

@@ -8,17 +8,18 @@ from . import _old_pickles
 if TYPE_CHECKING:
     from .estimator import MultiPartitionClustering, load
     from .kernel_mixture import KernelMixture
-    from .model.views import Block
+    from .model.views import Block, Trend
     from .table.read import read_table
 
 __version__ = "0.1.0"
-__all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "load", "read_table"]
+__all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "Trend", "load", "read_table"]
 
 # Imported on first use, so that `multipartition --help` does not wait for Numba and scikit-learn.
 _HOMES = {
     "Block": ".model.views",
     "KernelMixture": ".kernel_mixture",
     "MultiPartitionClustering": ".estimator",
+    "Trend": ".model.views",
     "load": ".estimator",
     "read_table": ".table.read",
 }

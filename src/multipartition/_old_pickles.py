@@ -49,6 +49,8 @@ _MOVED: dict[str, dict[str, str | type]] = {
         "ClusterDensities": _becomes(_densities),
         "Density": "model.result.Density",
     },
+    "selection": {},
+    "selection.ledger": {"Candidate": "search.candidates.Candidate"},
     "model.distributed": {"_applied": "engine.partitions.applied"},
     "explain.summary": {"Summary": "report.summary.Summary"},
 }

@@ -109,6 +109,9 @@ def fit(
     missing: Missing = None,
     date_order: DateOrder = None,
     scheduler: Scheduler = None,
+    local_dependence: Annotated[
+        str, Option(metavar="auto|off", help="Whether columns may be correlated inside a cluster.")
+    ] = "auto",
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress:
@@ -130,6 +133,7 @@ def fit(
             "max_iter": max_iter,
             "n_jobs": n_jobs,
             "random_state": seed,
+            "local_dependence": local_dependence,
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit

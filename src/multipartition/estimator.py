@@ -21,10 +21,10 @@ from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
 from .fitting import arguments
 from .fitting.outline import fit_model
-from .model import pickling, scoring
+from .model import latent, pickling, scoring
 from .model.result import Fitted
 from .model.scoring import ClusterCounts
-from .model.views import Block
+from .model.views import Block, Trend
 from .table.weights import sampled_rows
 
 _KEPT_ROWS = 5_000
@@ -55,8 +55,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         The kernel algorithm that refits each block once the structure is chosen.
     column_types : dict, optional
         Column name to "continuous", "ordinal", "categorical" or "ignore". The rest are inferred.
-    min_block_size : int, default=3
-        Fewest columns in a block. Under 3 the clusters are not identifiable.
+    min_block_size : int or "auto", default="auto"
+        Fewest columns in a block. "auto" is three, or two if a gap separates their clusters.
     n_init : int or "auto", default="auto"
         Starts of the stepwise search, or of each model in the exhaustive one.
     max_iter : int, default=300
@@ -68,6 +68,9 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     random_state : int, Generator or RandomState, optional
     verbose : bool or callable, default=False
         Print each stage to standard error, or pass it to this function.
+    local_dependence : "auto" or False, default="auto"
+        Whether columns may be correlated inside a cluster, through continuous traits. False is the
+        paper's assumption, which ``selection="bins"`` implies.
 
     Attributes
     ----------
@@ -78,6 +81,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     n_clusters_ : tuple of int
     blocks_ : list of Block
         By falling evidence.
+    trends_ : list of Trend
+        Correlated columns with no groups.
     selection_score_ : float
         The penalised log-likelihood of the chosen model on the binned table; higher is better.
     models_tried_ : DataFrame
@@ -104,13 +109,14 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         criterion: str | Callable[[int, float], float] = "bic",
         refit: str | None = "em",
         column_types: Mapping[Any, str] | None = None,
-        min_block_size: int = 3,
+        min_block_size: int | str = "auto",
         n_init: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-5,
         n_jobs: int | None = -1,
         random_state: Any = None,
         verbose: bool | Callable[[str], None] = False,
+        local_dependence: str | bool = "auto",
     ) -> None:
         self.selection = selection
         self.search = search
@@ -129,6 +135,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.local_dependence = local_dependence
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the blocks and their clusters.
@@ -222,6 +229,17 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         """The mean of `score_samples`."""
         return float(self.score_samples(X).mean())
 
+    def trait_scores(self, X: Any) -> Any:
+        """Each row's place on each trait of each block and trend, in standard deviations, as a DataFrame.
+
+        In a block, a row is placed among the rows of its own cluster.
+        """
+        names = latent.trait_names(self._model())
+        scores = _per_row(self._model(), X, latent.trait_scores, len(names), float)
+        if isinstance(scores, np.ndarray):
+            return pd.DataFrame(scores, X.index if isinstance(X, pd.DataFrame) else None, names)
+        return scores.to_dask_dataframe(columns=names, index=X.index)
+
     def impute(self, X: Any) -> Any:
         """A copy of `X`, of the same type, with its missing cells filled and nothing else changed."""
         from .model.impute import impute
@@ -236,7 +254,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         from .model.sampling import sample
 
         rng = generator_of(self.random_state if random_state is None else random_state)
-        return sample(self._model(), check_whole("n_samples", n_samples, 1), rng)
+        return sample(self._model(), check_whole("n_samples", n_samples, 1), rng, {})
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model to one file, which holds no row of the table. `load` reads it."""
@@ -256,6 +274,10 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         self.__dict__.pop("feature_names_in_", None)
         if fitted.schema.named:
             self.feature_names_in_ = np.array([column.name for column in fitted.schema.columns], dtype=object)
+
+    @property
+    def trends_(self) -> list[Trend]:
+        return [Trend._of(trend) for trend in self._model().trends]
 
     @property
     def models_tried_(self) -> pd.DataFrame:

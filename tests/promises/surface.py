@@ -29,7 +29,11 @@ def signature(function):
 
 
 def signatures():
-    found = {name: getattr(multipartition, name) for name in multipartition.__all__ if name != "Block"}
+    found = {
+        name: getattr(multipartition, name)
+        for name in multipartition.__all__
+        if name not in ("Block", "Trend")
+    }
     found |= {f"plots.{name}": getattr(plots, name) for name in plots.__all__}
     for name in ("make_customers", "make_paper", "paper_shift", "Dataset"):
         found[f"datasets.{name}"] = getattr(datasets, name)

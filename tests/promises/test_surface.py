@@ -11,6 +11,8 @@ from multipartition import MultiPartitionClustering
 from multipartition.cli import app
 
 RELEASES = {p.parent.name: json.loads(p.read_text()) for p in Path(__file__).parent.glob("*/surface.json")}
+# A default that now accepts more tables. Giving the old value still means what it did.
+WIDENED = {("min_block_size", "KEYWORD_ONLY", "3"): ["min_block_size", "KEYWORD_ONLY", "'auto'"]}
 each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 
 
@@ -23,7 +25,7 @@ def today():
 def test_signatures_only_grow_at_the_end(released, today):
     for name, old in released["signatures"].items():
         new = today["signatures"][name]
-        assert new[: len(old)] == old, name
+        assert new[: len(old)] == [WIDENED.get(tuple(parameter), parameter) for parameter in old], name
         assert all(default is not None for _, _, default in new[len(old) :]), name
 
 

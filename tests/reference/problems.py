@@ -5,8 +5,8 @@ import pandas as pd
 
 from multipartition.engine.rows import LocalRows
 from multipartition.engine.threads import Threads
-from multipartition.selection.problem import Problem
-from multipartition.selection.settings import Settings
+from multipartition.mixture.problem import Problem
+from multipartition.mixture.settings import Settings
 from multipartition.table.binning import level_bins
 
 LEVELS = (2, 3, 4, 5, 3, 2, 6, 3, 4, 3, 5)

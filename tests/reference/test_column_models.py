@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 from multipartition.engine.curves import DEGREES, FREE, MAX_DEGREE
 from multipartition.engine.simd import padded
-from multipartition.selection.mixture import ColumnFits, fit_columns
+from multipartition.mixture.em import ColumnFits, fit_columns
 
 ONE_COLUMN = np.arange(1)
 

@@ -7,9 +7,9 @@ from reference import literal
 from reference.problems import GROUPING, LEVELS, SIZES, latent_classes, probabilities_of, problem_of
 
 from multipartition.datasets import make_paper
-from multipartition.selection.ledger import describe
-from multipartition.selection.mixture import from_posteriors
-from multipartition.selection.regroup import grouping_of, modified_em
+from multipartition.mixture.em import from_posteriors
+from multipartition.search.candidates import describe
+from multipartition.search.regroup import grouping_of, modified_em
 
 
 def started(problem, grouping, posteriors):

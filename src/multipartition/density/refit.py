@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats
+from ..engine.copula import Copula, Traits
 from ..engine.rows import Counts, Lookup, Rows, aligned_zeros, log_weights_of
+from ..mixture.loadings import improved
 from .grid import Grid
 from .smoother import Smoother
 
@@ -35,7 +37,15 @@ class Refit(NamedTuple):
     converged: bool
 
 
-def refit(rows: Rows, grids: Sequence[Grid], counts: Counts, n_components: int, plan: RefitPlan) -> Refit:
+def refit(
+    rows: Rows,
+    grids: Sequence[Grid],
+    counts: Counts,
+    n_components: int,
+    plan: RefitPlan,
+    traits: Traits | None = None,
+    pooling: float = np.inf,
+) -> Refit:
     """Iterate from the `counts` of the starting posteriors. `rows` holds just the columns of `grids`."""
     columns, smoother = np.arange(len(grids)), Smoother(grids, counts.cells.shape[1])
     n_rows, real = counts.totals.sum(), smoother.real
@@ -56,6 +66,9 @@ def refit(rows: Rows, grids: Sequence[Grid], counts: Counts, n_components: int, 
         table = aligned_zeros(counts.cells.shape)
         table[:, :, :n_components] = np.log(probabilities(cells, plan.method == "msl") + ~real)
         lookup = Lookup(columns, table, log_weights_of(counts.totals, n_components, 1e-12), n_components)
+        if traits and counts.moments is not None:
+            traits = improved(traits, counts.moments, counts.totals[:n_components], pooling)
+            lookup = lookup._replace(copula=Copula.of(traits, np.exp(table[:, :, :n_components]) * real))
         before, (counts,) = counts, rows.count([(lookup, columns)])
         # `em` climbs no objective, so its likelihood can pause while the weights still move.
         moved = np.abs(counts.totals - before.totals).max() / 10

@@ -8,9 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._types import Codes, Floats, Integers
+from .._types import Codes, Flags, Floats, Integers
 from ..table.cells import Cells
 from . import sweep as loops
+from .copula import Copula
 from .encode import encode
 from .simd import padded
 from .threads import Result, Threads
@@ -29,6 +30,7 @@ class Lookup(NamedTuple):
     table: Floats  # (p, levels, lanes) log-densities; 0 at a column's missing code
     log_weights: Floats  # (lanes,) very low in the padding
     n_components: int
+    copula: Copula | None = None
 
 
 class Counts(NamedTuple):
@@ -37,10 +39,15 @@ class Counts(NamedTuple):
     cells: Floats  # (counted columns, levels, lanes)
     totals: Floats  # (lanes,)
     log_likelihood: float
+    moments: Floats | None = None  # of the traits, if the mixture has any
 
     def plus(self, other: "Counts") -> "Counts":
+        moments = None if self.moments is None or other.moments is None else self.moments + other.moments
         return Counts(
-            self.cells + other.cells, self.totals + other.totals, self.log_likelihood + other.log_likelihood
+            self.cells + other.cells,
+            self.totals + other.totals,
+            self.log_likelihood + other.log_likelihood,
+            moments,
         )
 
 
@@ -111,6 +118,13 @@ class LocalRows:
         list(self.threads.map(fill, _chunks(len(self.codes))))
         return posteriors, scores
 
+    def count_near(self, lookup: Lookup, near: Flags | None) -> tuple[Counts, Floats]:
+        """The counts and the posteriors, where each row can be only in the components that it is `near`."""
+        posteriors = np.empty((len(self.codes), lookup.n_components))
+        return self._sweep(
+            slice(None), lookup, lookup.columns, posteriors, np.empty(len(self.codes)), near
+        ), posteriors
+
     def tally(self, posteriors: Floats, counted: Integers) -> Counts:
         """The counts under given posteriors."""
         masses = _pad(posteriors * self.weights[:, None])
@@ -133,23 +147,29 @@ class LocalRows:
         counted: Integers,
         posteriors: Floats = _NO_POSTERIORS,
         scores: Floats = _NO_SCORES,
+        near: Flags | None = None,
     ) -> Counts:
-        columns, table, log_weights, _ = lookup
+        columns, table, log_weights, n_components, copula = lookup
         codes, shape = self.codes[part], (len(counted), self.n_levels, len(log_weights))
         counts, totals = (aligned_zeros if len(codes) > 2000 else np.zeros)(shape), np.zeros(shape[2])
+        weights = self.weights[part].copy()  # one memory layout, so one compiled loop
+        if copula and len(counted) and not len(posteriors):
+            posteriors, scores = np.empty((len(codes), n_components)), np.empty(len(codes))
         log_likelihood = loops.sweep(
             codes,
-            self.weights[part].copy(),  # one memory layout, so one compiled loop
+            weights,
             columns,
             table,
             log_weights,
+            copula.log_ratios(codes, columns, near) if copula else _NO_POSTERIORS,
             counted,
             counts,
             totals,
             posteriors,
             scores,
         )
-        return Counts(counts, totals, log_likelihood)
+        moments = copula.moments(codes, columns, posteriors, weights) if copula and len(counted) else None
+        return Counts(counts, totals, log_likelihood, moments)
 
 
 class Source(Protocol):

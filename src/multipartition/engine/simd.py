@@ -33,7 +33,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes_type, _DOUBLES)
 
 
-def _instruction(function: Callable[..., Any]) -> Any:
+def instruction(function: Callable[..., Any]) -> Any:
     """An intrinsic is called without its first argument, which its own signature cannot say."""
     return intrinsic(function)
 
@@ -61,7 +61,7 @@ def _fold(builder: Any, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
     return builder.extract_element(value, ir.IntType(32)(0))
 
 
-@_instruction
+@instruction
 def load(_: Any, array: Any, offset: Any) -> Any:
     """Four values from a contiguous array, at a flat offset."""
 
@@ -71,7 +71,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     return _lanes(array, types.intp), emit
 
 
-@_instruction
+@instruction
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
@@ -79,7 +79,7 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return types.void(array, types.intp, _lanes), emit
 
 
-@_instruction
+@instruction
 def spread(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_constant(0.0), arguments[0], ir.IntType(32)(0))
@@ -88,17 +88,17 @@ def spread(_: Any, value: Any) -> Any:
     return _lanes(types.float64), emit
 
 
-@_instruction
+@instruction
 def add(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fadd(*arguments)
 
 
-@_instruction
+@instruction
 def multiply(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fmul(*arguments)
 
 
-@_instruction
+@instruction
 def total(_: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _fold(builder, arguments[0], builder.fadd)
@@ -106,7 +106,7 @@ def total(_: Any, a: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@_instruction
+@instruction
 def largest(_: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _fold(builder, arguments[0], lambda x, y: _larger(builder, x, y))
@@ -114,7 +114,7 @@ def largest(_: Any, a: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@_instruction
+@instruction
 def exp(_: Any, a: Any) -> Any:
     """The exponential, up to e**700 and to 14 digits. It stops at e**-300, clear of slow subnormals."""
 

@@ -64,7 +64,14 @@ def _multiply_rows(codes: Codes, columns: Integers, factors: Floats, lanes: int,
 
 @kernel
 def _add_rows(
-    codes: Codes, columns: Integers, table: Floats, log_weights: Floats, tile: Floats, peaks: Floats
+    codes: Codes,
+    columns: Integers,
+    table: Floats,
+    log_weights: Floats,
+    offsets: Floats,
+    start: int,
+    tile: Floats,
+    peaks: Floats,
 ) -> None:
     """The same through logarithms, which suits any table. Each row is left divided by exp(its peak)."""
     lanes, last = len(log_weights), len(codes) - 1
@@ -79,6 +86,9 @@ def _add_rows(
                 b = add(b, load(table, base + codes[r1, j] * lanes))
             store(tile, i * lanes + lane, a)
             store(tile, (i + 1) * lanes + lane, b)
+    for g in range(len(offsets)):
+        for i in range(len(codes)):
+            tile[i, g] += offsets[g, start + i]
     for i in range(len(codes)):
         peak = largest(load(tile, i * lanes))
         for lane in range(WIDTH, lanes, WIDTH):
@@ -131,6 +141,7 @@ def sweep(
     columns: Integers,
     table: Floats,
     log_weights: Floats,
+    offsets: Floats,
     counted: Integers,
     counts: Floats,
     totals: Floats,
@@ -139,19 +150,20 @@ def sweep(
 ) -> float:
     """Add to `counts` and `totals`, and return the log-likelihood.
 
-    `posteriors` and `row_scores` are filled unless they have no rows.
+    `offsets`, (components, rows), adds to the log-densities, and `posteriors` and `row_scores` are filled,
+    unless they are empty.
     """
     lanes = len(log_weights)
     tile, peaks, sums = np.empty((TILE, lanes)), np.zeros(TILE), np.empty(TILE)
     # A row's own results must not depend on how many rows come with it, even in the last digit.
-    factors = np.empty(0) if len(posteriors) else _factors(table, log_weights, len(codes))
+    factors = np.empty(0) if len(posteriors) or len(offsets) else _factors(table, log_weights, len(codes))
     log_likelihood, product = 0.0, 1.0  # one logarithm for many rows
     for start in range(0, len(codes), TILE):
         part, masses = codes[start : start + TILE], weights[start : start + TILE]
         if len(factors):
             _multiply_rows(part, columns, factors, lanes, tile)
         else:
-            _add_rows(part, columns, table, log_weights, tile, peaks)
+            _add_rows(part, columns, table, log_weights, offsets, start, tile, peaks)
             for i in range(len(part)):
                 log_likelihood += masses[i] * peaks[i]
 

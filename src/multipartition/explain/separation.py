@@ -25,7 +25,8 @@ def separation(block: BlockModel, found: Mapping[str, Any]) -> str:
         return "partly separated"
     leftover = found["leftover"]
     if (
-        block.n_clusters < block.max_clusters
+        block.traits
+        or block.n_clusters < block.max_clusters
         or leftover["n_dependent"] > _MUCH_LEFTOVER * leftover["n_pairs"]
     ):
         return "not separated"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_choice, check_tolerance, check_whole
-from ..selection.settings import Settings
+from ..mixture.settings import Settings
 from ..table.schema import Schema
 
 _MAX_BINS, _MAX_CLUSTERS = 1_000, 1_000
@@ -30,18 +30,21 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
             else check_whole(name, value, least, most)
         )
 
+    smooth, least_columns = arguments["selection"] == "smooth", optional("min_block_size", 2, unset="auto")
     settings = Settings(
-        smooth=arguments["selection"] == "smooth",
+        smooth=smooth,
         stepwise=arguments["search"] == "stepwise",
         max_blocks=optional("max_blocks", 1),
         max_clusters=optional("max_clusters", 2),
         n_clusters=_counts(arguments["n_clusters"]),
         n_bins=optional("n_bins", 2, _MAX_BINS, "auto"),
         criterion=arguments["criterion"],
-        min_block_size=check_whole("min_block_size", arguments["min_block_size"], 2),
+        min_block_size=least_columns or 3,
         n_init=optional("n_init", 1, unset="auto"),
         max_iter=check_whole("max_iter", arguments["max_iter"], 1),
         tol=check_tolerance(arguments["tol"]),
+        traits=_allows_traits(arguments["local_dependence"]) and smooth,
+        pairs=least_columns is None and smooth,
     )
     counts = settings.n_clusters
     if counts is not None and settings.max_clusters and np.max(counts) > settings.max_clusters:
@@ -55,10 +58,11 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
 
 def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int) -> Settings:
     """Check the rest, and resolve `blocks` to positions among the modelled columns."""
-    if (usable := len(schema.modelled)) < settings.min_block_size:
+    least = 2 if settings.pairs else settings.min_block_size
+    if (usable := len(schema.modelled)) < least:
         aside = [f"{column.name!r} ({column.reason})" for column in schema.columns if column.kind == "ignore"]
         raise ValueError(
-            f"Too few columns: a block needs min_block_size={settings.min_block_size}, and the table has "
+            f"Too few columns: a block needs min_block_size={least}, and the table has "
             f"{usable} feature(s) that can be clustered."
             + (f" Set aside: {', '.join(aside[:5])}." if aside else "")
         )
@@ -70,11 +74,9 @@ def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int
         raise ValueError("n_clusters=1 contradicts blocks: a block has at least two clusters.")
     groups = _groups(blocks, schema)
     for group in groups:
-        if len(group) < settings.min_block_size:
+        if len(group) < least:
             names = [schema.columns[position].name for position in group]
-            raise ValueError(
-                f"The block {names} has fewer columns than min_block_size={settings.min_block_size}."
-            )
+            raise ValueError(f"The block {names} has fewer columns than min_block_size={least}.")
     if settings.max_blocks and len(groups) > settings.max_blocks:
         raise ValueError(f"blocks holds {len(groups)} blocks, but max_blocks={settings.max_blocks}.")
     if isinstance(settings.n_clusters, tuple) and len(settings.n_clusters) != len(groups):
@@ -83,6 +85,14 @@ def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int
         )
     among_modelled = {position: j for j, position in enumerate(schema.modelled)}
     return replace(settings, blocks=tuple(tuple(among_modelled[p] for p in group) for group in groups))
+
+
+def _allows_traits(local_dependence: Any) -> bool:
+    if isinstance(local_dependence, bool | np.bool_):
+        return bool(local_dependence)
+    if not isinstance(local_dependence, str) or local_dependence not in ("auto", "off"):
+        raise ValueError(f"local_dependence must be 'auto' or False; got {local_dependence!r}.")
+    return local_dependence == "auto"
 
 
 def _counts(n_clusters: Any) -> int | tuple[int, ...] | None:

@@ -1,31 +1,72 @@
 """From a chosen structure and its densities to the frozen result."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..engine.rows import LocalSource
+from ..mixture.loadings import rotated
 from ..model.result import BlockModel, Fitted
 from ..model.scoring import mixture_scores
-from ..selection.clusters import hierarchy_of
-from ..selection.exhaustive import DEFAULT_MAX_BLOCKS, DEFAULT_MAX_CLUSTERS
-from ..selection.mixture import Mixture
-from .block_densities import BlockDensities, DensityFitter
+from ..search.confirm import Part
+from ..search.hierarchy import hierarchy_of
+from ..search.scatter import Axes
+from ..search.trait_test import trend_fits_as_well
+from .block_densities import DensityFitter
 from .structure import Structure
 from .training import Training
 
+_DOUBTFUL_ROWS = 5_000  # with more, a near tie with a trend is too rare to look for
 
-def refitted_block(
-    training: Training, structure: Structure, fitter: DensityFitter, mixture: Mixture
-) -> tuple[BlockModel, int, bool]:
-    fitted = fitter.of_block(mixture)
-    block = _block(training, structure, fitter, mixture, fitted)
-    return block, max(mixture.n_iter, fitted.n_iter), mixture.converged and fitted.converged
+
+class Refitted(NamedTuple):
+    block: BlockModel
+    n_iter: int
+    converged: bool
+
+
+def refitted_block(training: Training, structure: Structure, fitter: DensityFitter, part: Part) -> Refitted:
+    (mixture, clusters, best_count), sample, problem = part, structure.sample, structure.problem
+    fitted, members = fitter.of_block(mixture), mixture.columns.tolist()
+    voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
+    posteriors = mixture_scores(fitted.weights, fitted.densities, voters, fitted.traits)[0]
+    hierarchy = hierarchy_of(
+        Axes(structure.problem, mixture.columns, sample.numbers), posteriors, fitted.weights, clusters
+    )
+
+    twins = [j for j, twin in structure.duplicates.items() if twin in members]
+    densities = dict(zip(members + twins, fitted.densities + fitter.given(twins, posteriors), strict=True))
+    columns = sorted(densities)
+    is_in_doubt = (
+        problem.settings.traits
+        and not mixture.traits
+        and sample.n_rows <= _DOUBTFUL_ROWS
+        and training.complete
+    )
+    block = BlockModel(
+        schema=training.schema,
+        positions=tuple(training.schema.modelled[j] for j in columns),
+        evidence=float(mixture.score),
+        weights=fitted.weights / fitted.weights.sum(),
+        densities=tuple(densities[j] for j in columns),
+        votes=np.isin(columns, members),
+        partitions=hierarchy.partitions,
+        gaps=hierarchy.gaps,
+        n_clusters=len(set(clusters.tolist())),
+        traits=fitted.traits and rotated(fitted.traits, fitted.weights),
+        best_count=best_count,
+        trend_fits=is_in_doubt and trend_fits_as_well(problem, mixture),
+    )
+    # A correlated block takes a fixed few steps after the search, which ran it to its own tolerance.
+    is_settled = mixture.converged or any(part is each for each in structure.correlated)
+    return Refitted(block, max(mixture.n_iter, fitted.n_iter), is_settled and fitted.converged)
 
 
 def assembled(
     training: Training,
     structure: Structure,
     fitter: DensityFitter,
-    refits: list[tuple[BlockModel, int, bool]],
+    refits: list[Refitted],
 ) -> Fitted:
     blocks, positions = [block for block, _, _ in refits], training.schema.modelled
     taken = {position for block in blocks for position in block.positions}
@@ -46,39 +87,15 @@ def assembled(
     )
 
 
-def _block(
-    training: Training, structure: Structure, fitter: DensityFitter, mixture: Mixture, fitted: BlockDensities
-) -> BlockModel:
-    sample, settings, members = structure.sample, structure.problem.settings, mixture.columns.tolist()
-    voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
-    posteriors = mixture_scores(fitted.weights, fitted.densities, voters)[0]
-    join = settings.smooth and settings.n_clusters is None
-    hierarchy = hierarchy_of(
-        structure.problem, mixture.columns, sample.numbers, posteriors, fitted.weights, join
-    )
-
-    twins = [j for j, twin in structure.duplicates.items() if twin in members]
-    densities = dict(zip(members + twins, fitted.densities + fitter.given(twins, posteriors), strict=True))
-    columns = sorted(densities)
-    positions = tuple(training.schema.modelled[j] for j in columns)
-    return BlockModel(
-        evidence=float(mixture.score),
-        positions=positions,
-        schema=training.schema,
-        weights=fitted.weights / fitted.weights.sum(),
-        densities=tuple(densities[j] for j in columns),
-        votes=np.isin(columns, members),
-        partitions=hierarchy.partitions,
-        gaps=hierarchy.gaps,
-        n_clusters=max(hierarchy.n_clusters, 1 if settings.blocks is None else 2),
-    )
-
-
 def _limit_notices(structure: Structure) -> tuple[str, ...]:
-    settings, blocks = structure.problem.settings, structure.blocks
-    max_blocks = settings.max_blocks or (None if settings.stepwise else DEFAULT_MAX_BLOCKS)
-    max_clusters = settings.max_clusters or (None if settings.stepwise else DEFAULT_MAX_CLUSTERS)
-    room = np.count_nonzero(structure.problem.eligible) >= (len(blocks) + 1) * settings.min_block_size
+    settings, blocks = (
+        structure.problem.settings,
+        [part.mixture for part in structure.parts if part.clusters.any()],
+    )
+    max_blocks, max_clusters = settings.most_blocks, settings.most_components
+    room = (
+        len(structure.problem.bins) - len(structure.duplicates) >= (len(blocks) + 1) * settings.min_block_size
+    )
     notices = []
     if len(blocks) == max_blocks and room and not settings.fixes_block_count:
         notices.append(

@@ -1,22 +1,38 @@
 """The bins of every modelled column, on which the structure is chosen."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from .._types import Floats
-from ..selection.settings import Settings
+from ..mixture.settings import Settings
 from ..table.binning import FINE_BINS, Bins, Distinct, fine_bins, level_bins, paper_bin_count, quantile_bins
 from ..table.schema import Column
 from .training import Training
 
+_ROWS_PER_BIN = 5
 _MAX_LEVELS = 32  # an ordinal column with more values is binned like a continuous one
 
 
-def bins_of(training: Training, settings: Settings) -> list[Bins]:
-    schema, sample = training.schema, training.sample
-    columns = [schema.columns[position] for position in schema.modelled]
-    return sample.map_columns(
-        lambda j: _bins(columns[j], sample.numbers[j], sample.weights, settings), range(len(columns))
-    )
+class Binner:
+    def __init__(self, training: Training, settings: Settings) -> None:
+        self._columns = [training.schema.columns[position] for position in training.schema.modelled]
+        self._sample, self._settings = training.sample, settings
+        self.bins = self._sample.map_columns(partial(self._of, settings), range(len(self._columns)))
+        count = int(np.clip(self._sample.weights.sum() / _ROWS_PER_BIN, FINE_BINS, 2 * FINE_BINS))
+        self._finer_settings = replace(settings, n_bins=settings.n_bins or count)
+        self._finer: dict[int, Bins] = {}
+
+    def finer(self, j: int) -> Bins:
+        """For a correlated column: what traits leave of its spread can be narrower than a usual bin."""
+        if j not in self._finer:
+            found = self._of(self._finer_settings, j) if self.bins[j].cells.widths.any() else self.bins[j]
+            self._finer[j] = replace(found, by_value=True)
+        return self._finer[j]
+
+    def _of(self, settings: Settings, j: int) -> Bins:
+        return _bins(self._columns[j], self._sample.numbers[j], self._sample.weights, settings)
 
 
 def is_discrete(column: Column, distinct: Distinct) -> bool:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._exp import E
 from .._types import Floats
 from ..density.grid import Grid, automatic_grid
 from ..density.refit import RefitPlan, refit
+from ..engine.copula import Copula, Traits
 from ..engine.rows import Lookup, aligned_zeros
+from ..mixture.em import Mixture
 from ..model.result import Density
-from ..selection.mixture import Mixture
 from ..table.binning import Distinct
 from .bins import is_discrete
 from .structure import Structure
@@ -19,6 +21,7 @@ from .training import Training
 _RESOLUTION = 4  # grid slots to a bandwidth
 _PRIOR_ROWS = 60.0
 _FLOOR_ROWS = 0.1
+_STEPS_WITH_TRAITS = E("RSTEPS", 2)  # more would let the components leave their clusters
 _BATCH = 200  # columns smoothed at once
 
 
@@ -27,6 +30,7 @@ class BlockDensities(NamedTuple):
     densities: list[Density]
     n_iter: int
     converged: bool
+    traits: Traits | None
 
 
 class DensityFitter:
@@ -39,17 +43,20 @@ class DensityFitter:
         if self._method is None:
             masses = np.exp(mixture.lookup.table[:, :, :size]) * self._problem.shares[columns][:, :, None]
             densities = _densities(self._grids(columns), masses)
-            return BlockDensities(np.exp(mixture.lookup.log_weights[:size]), densities, 0, True)
+            return BlockDensities(
+                np.exp(mixture.lookup.log_weights[:size]), densities, 0, True, mixture.traits
+            )
 
         grids, settings = self._grids(columns), self._problem.settings
         cells = {j: grid.cells for j, grid in zip(columns, grids, strict=True)}
         rows = self._training.source.encode(cells)
         ratios = self._on_grids(mixture, grids)
-        start = Lookup(np.arange(len(grids)), ratios, mixture.lookup.log_weights, size)
+        copula = mixture.lookup.copula and self._copula_on_grids(mixture, grids, ratios.shape[1])
+        start = Lookup(np.arange(len(grids)), ratios, mixture.lookup.log_weights, size, copula)
         (counts,) = rows.count([(start, start.columns)])
         plan = RefitPlan(
             self._method,
-            settings.max_iter,
+            _STEPS_WITH_TRAITS if copula else settings.max_iter,
             10 * settings.tol,
             adapt_for=3 if settings.smooth else 0,
             # Kernels alone are noisy in a small cluster, so they lean on the smooth curves.
@@ -57,9 +64,11 @@ class DensityFitter:
             prior_rows=_PRIOR_ROWS if settings.smooth else _FLOOR_ROWS,
             floor_rows=_FLOOR_ROWS,
         )
-        fitted = refit(rows, grids, counts, size, plan)
+        fitted = refit(rows, grids, counts, size, plan, mixture.traits, mixture.pooling)
+        traits = fitted.lookup.copula and fitted.lookup.copula.traits
+        densities = _densities(grids, fitted.probabilities)
         return BlockDensities(
-            fitted.weights, _densities(grids, fitted.probabilities), fitted.n_iter, fitted.converged
+            fitted.weights, densities, fitted.n_iter, fitted.converged or bool(traits), traits
         )
 
     def given(self, columns: Sequence[int], posteriors: Floats) -> list[Density]:
@@ -95,6 +104,15 @@ class DensityFitter:
             bins = self._problem.bins[j].cells.locate(grid.cells.centres)
             table[k, : grid.cells.count] = mixture.lookup.table[k, bins]
         return table
+
+    def _copula_on_grids(self, mixture: Mixture, grids: Sequence[Grid], n_levels: int) -> Copula:
+        assert mixture.lookup.copula
+        traits, intervals = mixture.lookup.copula
+        bins = np.empty((len(traits.places), n_levels), np.intp)
+        for row, k in zip(bins, traits.places, strict=True):
+            cells = self._problem.bins[mixture.columns[k]].cells
+            row[:], row[: grids[k].cells.count] = cells.count, cells.locate(grids[k].cells.centres)
+        return Copula(traits, np.ascontiguousarray(intervals[:, np.arange(len(bins))[:, None], bins]))
 
 
 def _densities(grids: Sequence[Grid], masses: Floats) -> list[Density]:

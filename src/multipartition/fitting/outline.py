@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..mixture.settings import Settings
 from ..model.result import Fitted
-from ..selection.settings import Settings
 from .assembly import assembled, refitted_block
-from .bins import bins_of
+from .bins import Binner
 from .block_densities import DensityFitter
-from .structure import Progress, confirmed, searched, with_search_rows
+from .structure import Progress, confirmed, enlarged, searched, with_search_rows
 from .training import Training
 
 
@@ -16,13 +16,15 @@ def fit_model(
 ) -> Fitted:
     training = with_search_rows(training, settings)
     progress("Binning the columns")
-    bins = bins_of(training, settings)
-    structure = searched(training.sample, bins, settings, rng, progress)
+    binner = Binner(training, settings)
+
+    structure = searched(training.sample, binner, settings, rng, progress)
+    structure = enlarged(structure, training.sample, binner, rng, progress)
     structure = confirmed(structure, training, progress)
 
-    fitter, blocks = DensityFitter(training, structure, refit), []
-    for number, mixture in enumerate(structure.blocks, start=1):
-        progress(f"Fitting the densities of block {number} of {len(structure.blocks)}")
-        blocks.append(refitted_block(training, structure, fitter, mixture))
+    fitter, parts, blocks = DensityFitter(training, structure, refit), structure.parts, []
+    for number, part in enumerate(parts, start=1):
+        progress(f"Fitting the densities of block {number} of {len(parts)}")
+        blocks.append(refitted_block(training, structure, fitter, part))
     progress("Describing the other columns")
     return assembled(training, structure, fitter, blocks)

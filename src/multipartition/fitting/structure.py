@@ -1,24 +1,27 @@
 """The structure of a table: searched for in a sample, and confirmed on all rows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._types import Flags
 from ..engine.packed import encode_packed
-from ..engine.rows import LocalSource, Rows
-from ..selection.chance import beyond_chance
-from ..selection.choose import search
-from ..selection.confirm import carried_over, extended, polished
-from ..selection.dependence import Dependence
-from ..selection.duplicates import find_duplicates
-from ..selection.ledger import Candidate, describe
-from ..selection.mixture import Mixture
-from ..selection.problem import Problem
-from ..selection.settings import Settings
+from ..engine.rows import LocalSource, Source
+from ..mixture.em import Mixture
+from ..mixture.problem import Problem
+from ..mixture.settings import Settings
+from ..search.blocks import BlockSearch
+from ..search.candidates import Candidate, alternatives, describe
+from ..search.chance import beyond_chance
+from ..search.confirm import Part, carried_over, completed, extended, polished, settled
+from ..search.correlated import Grouping
+from ..search.dependence import Dependence
+from ..search.duplicates import find_duplicates
 from ..table.binning import Bins
-from ..table.cells import Cells
 from ..table.weights import sampled_rows
+from .bins import Binner
 from .training import Training
 
 Progress = Callable[[str], None]
@@ -28,12 +31,19 @@ _SEARCH_ROWS = 2_500
 class Structure(NamedTuple):
     """Columns are counted among the modelled ones."""
 
-    blocks: list[Mixture]  # by falling score
-    sample: LocalSource
-    problem: Problem  # on the sample
+    plain: list[Mixture]  # blocks without traits, whose columns may still move
+    correlated: list[Part]  # blocks and trends whose columns are settled
+    sample: LocalSource  # the rows of `problem`
+    problem: Problem
     duplicates: dict[int, int]
+    tried: list[Candidate]  # best first
     chosen: Candidate
-    tried: list[Candidate]
+
+    @property
+    def parts(self) -> list[Part]:
+        """By falling score."""
+        plain = [Part(block, np.arange(block.n_components), block.n_components) for block in self.plain]
+        return sorted(plain + self.correlated, key=lambda part: -part.mixture.score)
 
 
 def with_search_rows(training: Training, settings: Settings) -> Training:
@@ -45,54 +55,95 @@ def with_search_rows(training: Training, settings: Settings) -> Training:
 
 
 def searched(
-    sample: LocalSource,
-    bins: Sequence[Bins],
-    settings: Settings,
-    rng: np.random.Generator,
-    progress: Progress,
+    sample: LocalSource, binner: Binner, settings: Settings, rng: np.random.Generator, progress: Progress
 ) -> Structure:
-    """The best structure of the sample; in a large one, first of a part of it."""
-    part = sample
+    """The best structure of the sample or, if that is large, of a part of it."""
     if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
-        part = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
-    problem, duplicates = _problem(part.encode(_cells(bins)), bins, settings, {}), {}
+        sample = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
+    problem, duplicates = _problem(sample, binner.bins, settings), {}
     progress("Measuring dependence between columns")
     dependence = Dependence(problem)
     if settings.smooth and not settings.fixes_block_count:
-        duplicates = find_duplicates(problem, dependence, part.numbers)
+        duplicates = find_duplicates(problem, dependence, sample.numbers)
         problem.eligible[list(duplicates)] = False
     _check_room(problem)
-    blocks, tried = search(problem, dependence, rng, sample.threads.count, progress)
-    del dependence
-    if part is not sample:
-        progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
-        problem = _problem(sample.encode(_cells(bins)), bins, settings, duplicates)
-        blocks = extended(problem, blocks, rng)
-    return Structure(blocks, sample, problem, duplicates, tried[0], tried)
+    found = BlockSearch(problem, sample, dependence, binner.finer, progress).run(int(rng.integers(2**63)))
+    structure = Structure(
+        found.plain, [], sample, problem, duplicates, found.tried, describe(problem, found.plain)
+    )
+    return _with_groupings(structure, found.correlated)
+
+
+def enlarged(
+    structure: Structure, sample: LocalSource, binner: Binner, rng: np.random.Generator, progress: Progress
+) -> Structure:
+    """On all the rows of the sample, with what a part of it was too small to show."""
+    if structure.sample is sample:
+        return structure
+    progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
+    before = structure.problem
+    problem = _problem(sample, before.bins, before.settings, before.eligible)
+    plain, known = extended(problem, structure.plain, rng), {block.key for block in structure.plain}
+    search = BlockSearch(problem, sample, Dependence(problem), binner.finer, progress)
+    plain = [block for block in plain if block.key in known or search.reconsidered([block])]
+    correlated = [settled(problem, part) for part in structure.correlated]
+    larger = structure._replace(plain=plain, correlated=correlated, sample=sample, problem=problem)
+    return _with_groupings(larger, search.correlated)._replace(tried=structure.tried)
 
 
 def confirmed(structure: Structure, training: Training, progress: Progress) -> Structure:
     """The same structure, converged on all the rows."""
-    whole, blocks, tried = structure.problem, structure.blocks, structure.tried
+    whole, plain, correlated, tried = (
+        structure.problem,
+        structure.plain,
+        structure.correlated,
+        structure.tried,
+    )
     if not training.complete:
         progress(f"Confirming on all {training.source.n_rows:,} rows")
-        rows = encode_packed(training.source, _cells(whole.bins))
-        whole = _problem(rows, whole.bins, whole.settings, structure.duplicates)
-        blocks = carried_over(whole, blocks)
-    blocks = beyond_chance(whole, polished(whole, blocks))
-    chosen = describe(whole, blocks)
+        whole = _problem(training.source, whole.bins, whole.settings, whole.eligible, pack=not correlated)
+        plain, correlated = carried_over(whole, plain), [settled(whole, part, 1) for part in correlated]
+    plain = beyond_chance(whole, polished(whole, plain))
+    chosen = describe(whole, plain + [part.mixture for part in correlated], sound=True)
     if training.complete and tried[0].n_rows == chosen.n_rows:  # the search's best, a few iterations on
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
-    return structure._replace(blocks=blocks, chosen=chosen, tried=tried)
+    return structure._replace(plain=plain, correlated=correlated, chosen=chosen, tried=tried)
 
 
-def _cells(bins: Sequence[Bins]) -> dict[int, Cells]:
-    return {j: column.cells for j, column in enumerate(bins)}
+def _with_groupings(structure: Structure, groupings: list[Grouping]) -> Structure:
+    """All the blocks on one set of bins, with the finer ones that the `groupings` were found on."""
+    if not groupings:
+        return structure
+    before, finer = structure.problem, {j: bins for each in groupings for j, bins in each.bins.items()}
+    bins = list(before.bins)
+    for j in np.concatenate([each.columns for each in groupings]).tolist():
+        bins[j] = finer.get(j) or replace(bins[j], by_value=True)
+    problem = _problem(structure.sample, bins, before.settings, before.eligible, pack=False)
+    plain, parts = carried_over(problem, structure.plain), [completed(problem, each) for each in groupings]
+    correlated = [settled(problem, part, 0) for part in structure.correlated] + parts
+    chosen = describe(problem, plain + [part.mixture for part in correlated], sound=True)
+    others = [
+        other
+        for each in groupings
+        for other in alternatives(chosen, each.mixture, each.others, each.problem, len(each.columns))
+    ]
+    tried = sorted(
+        [chosen, *(other for other in others if other.score < chosen.score)], key=lambda c: -c.score
+    )
+    return structure._replace(plain=plain, correlated=correlated, problem=problem, chosen=chosen, tried=tried)
 
 
-def _problem(rows: Rows, bins: Sequence[Bins], settings: Settings, duplicates: dict[int, int]) -> Problem:
-    problem = Problem(rows, bins, settings)
-    problem.eligible[list(duplicates)] = False
+def _problem(
+    source: Source,
+    bins: Sequence[Bins],
+    settings: Settings,
+    eligible: Flags | None = None,
+    pack: bool = False,
+) -> Problem:
+    cells = {j: column.cells for j, column in enumerate(bins)}
+    problem = Problem(encode_packed(source, cells) if pack else source.encode(cells), bins, settings)
+    if eligible is not None:
+        problem.eligible &= eligible
     return problem
 
 

@@ -11,10 +11,12 @@ from .._types import Flags, Floats
 from ..table.labels import Labels
 from ..table.schema import Column
 from .filling import Fill, filled
+from .latent import Beliefs
 from .quantiles import Quantiles
 from .repeats import twins_of
 from .result import Density, Fitted
-from .scoring import component_posteriors
+
+_ROWS_AT_ONCE = 20_000
 
 
 def impute(fitted: Fitted, table: Any) -> Any:
@@ -31,10 +33,9 @@ def impute(fitted: Fitted, table: Any) -> Any:
     missing = {p: _missing(columns[p], cells[p], numbers[p]) for p in cells}
     _share_between_twins(fitted, numbers)
     fills = []
-    for position, density, posteriors in _columns_with_gaps(fitted, numbers, missing):
-        guesses = numbers[position][missing[position]]
-        unknown = np.isnan(guesses)
-        guesses[unknown] = _best_guesses(columns[position], density, posteriors[unknown])
+    for position, guesses in _columns_with_gaps(fitted, numbers, missing):
+        known = numbers[position][missing[position]]
+        guesses = np.where(np.isnan(known), guesses, known)
         fills.append(Fill(columns[position], cells[position], np.flatnonzero(missing[position]), guesses))
     return filled(table, fills)
 
@@ -56,24 +57,31 @@ def _share_between_twins(fitted: Fitted, numbers: dict[int, Floats]) -> None:
 
 def _columns_with_gaps(
     fitted: Fitted, numbers: dict[int, Floats], missing: dict[int, Flags]
-) -> Iterator[tuple[int, Density, Floats]]:
-    """Each one's position and density, and the posteriors of the rows that lack it."""
+) -> Iterator[tuple[int, Floats]]:
+    """Each one's position, and a guess for each row that lacks it."""
+    columns = fitted.schema.columns
     for block in fitted.blocks + fitted.trends:
-        rows = np.logical_or.reduce([missing[position] for position in block.positions])
-        if rows.any():
-            posteriors = component_posteriors(block, {p: numbers[p][rows] for p in block.positions})
+        rows = np.flatnonzero(np.logical_or.reduce([missing[position] for position in block.positions]))
+        guesses: dict[int, list[Floats]] = {}
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            part = rows[start : start + _ROWS_AT_ONCE]
+            beliefs = Beliefs(block, {position: numbers[position][part] for position in block.positions})
             for position, density in zip(block.positions, block.densities, strict=True):
-                if missing[position].any():
-                    yield position, density, posteriors[missing[position][rows]]
+                if len(lacking := np.flatnonzero(missing[position][part])):
+                    known = beliefs.posteriors[lacking], beliefs.latent(position, lacking)
+                    guesses.setdefault(position, []).append(_best_guesses(columns[position], density, *known))
+        yield from ((position, np.concatenate(parts)) for position, parts in guesses.items())
     for position, density in fitted.marginals.items():
         if count := np.count_nonzero(missing[position]):
-            yield position, density, np.ones((count, 1))
+            yield position, _best_guesses(columns[position], density, np.ones((count, 1)), None)
 
 
-def _best_guesses(column: Column, density: Density, posteriors: Floats) -> Floats:
+def _best_guesses(
+    column: Column, density: Density, posteriors: Floats, latent: tuple[Floats, Floats] | None
+) -> Floats:
     """The likeliest level, or else the median: a long tail would drag the mean away from most rows."""
-    if column.kind != "categorical":
-        return Quantiles(density).values(np.full(len(posteriors), 0.5), posteriors)
+    if column.kind != "categorical" or latent is not None:  # of two levels, the median is the likelier
+        return Quantiles(density).values(np.full(len(posteriors), 0.5), posteriors, latent)
     chances = posteriors @ density.probabilities
     chances[:, -1] /= max(len(column.pooled), 1)  # only one member of a pooled level can be right
     return density.cells.centres[chances.argmax(axis=1)]

@@ -1,8 +1,11 @@
 """From a column's densities back to values, which stay inside the range seen in fitting."""
 
-import numpy as np
+from functools import cached_property
 
-from .._types import Floats
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._types import Floats, Integers
 from ..table.cells import Cells
 from .result import Density
 
@@ -21,18 +24,30 @@ class Quantiles:
         running = np.cumsum(np.vstack([np.zeros(masses.shape[1]), masses]), axis=0)
         self._below = running / running[-1]  # (cells + 1, components)
 
-    def values(self, shares: Floats, weights: Floats) -> Floats:
-        """The quantile at each of `shares`. `weights` is (rows, components), or one row for all."""
+    def values(self, shares: Floats, weights: Floats, latent: tuple[Floats, Floats] | None = None) -> Floats:
+        """The quantile at each of `shares`. `weights` is (rows, components), or one row for all.
+
+        `latent` is the mean and deviation of the column's latent variable, where traits tell of it.
+        """
         shares = np.clip(shares, 0.0, _BELOW_ONE)
         cell, beyond = np.zeros(len(shares), np.intp), np.full(len(shares), self._cells.count)
         for _ in range(self._cells.count.bit_length()):  # bisection, as each row has a mixture of its own
             middle = (cell + beyond) // 2
-            is_below = (self._below[middle] * weights).sum(axis=1) <= shares
+            is_below = self.below(middle, weights, latent) <= shares
             cell, beyond = np.where(is_below, middle, cell), np.where(is_below, beyond, middle)
-        start, end = ((self._below[k] * weights).sum(axis=1) for k in (cell, cell + 1))
+        start, end = (self.below(k, weights, latent) for k in (cell, cell + 1))
         lows, widths = self._lows[cell], self._widths[cell]
         exact = lows + widths * np.clip((shares - start) / np.maximum(end - start, 1e-300), 0, 1)
         return _shortened(exact, lows, widths)
+
+    def below(self, cells: Integers, weights: Floats, latent: tuple[Floats, Floats] | None = None) -> Floats:
+        """Each row's probability of the cells before one of `cells`."""
+        shares = self._below[cells] if latent is None else ndtr((self._cuts[cells] - latent[0]) / latent[1])
+        return (shares * weights).sum(axis=1)
+
+    @cached_property
+    def _cuts(self) -> Floats:
+        return ndtri(self._below)
 
     def shares(self, numbers: Floats, weights: Floats) -> Floats:
         """The share of the mixture below each number, counting half of a tie."""

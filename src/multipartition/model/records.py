@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats
-from ..selection.ledger import Candidate
+from ..engine.copula import Traits
+from ..search.candidates import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 from .parameters import restored_parameters
 from .result import BlockModel, Density, Fitted
 
-VERSION = 1
+VERSION = 2
 _MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
-_MAX_COMPONENTS = 10_000
+_MAX_COMPONENTS, _MAX_TRAITS = 10_000, 100
+_BLOCK_OF_VERSION_1 = {"traits": None, "best_count": 0, "trend_fits": False}
 
 
 def check_version(version: int) -> None:
@@ -58,7 +60,14 @@ class Writer:
             "partitions": block.partitions.tolist(),
             "votes": block.votes.tolist(),
             "densities": list(map(self.density, block.positions, block.densities)),
+            "traits": block.traits and self.traits(block.traits),
+            "best_count": block.best_count,
+            "trend_fits": block.trend_fits,
         }
+
+    def traits(self, traits: Traits) -> dict[str, Any]:
+        self._arrays.append(traits.loadings.ravel())
+        return {"places": traits.places.tolist(), "n_traits": traits.n_traits}
 
     def density(self, position: int, density: Density) -> dict[str, Any]:
         cells = density.cells
@@ -108,6 +117,7 @@ class Reader:
         self._schema, self._numbers, self._unread = schema, numbers, set(schema.modelled)
 
     def block(self, entry: Any) -> BlockModel:
+        entry = _BLOCK_OF_VERSION_1 | entry
         rows = _items(entry, "partitions", list)
         size, n_clusters = len(rows), _field(entry, "n_clusters", int)
         _require(1 <= n_clusters <= size <= _MAX_COMPONENTS, "A block's number of clusters is out of range")
@@ -128,7 +138,23 @@ class Reader:
             partitions=np.array(rows, np.intp),
             gaps=gaps,
             n_clusters=n_clusters,
+            traits=None if entry["traits"] is None else self.traits(entry["traits"], size, sum(votes)),
+            best_count=_field(entry, "best_count", int),
+            trend_fits=_field(entry, "trend_fits", bool),
         )
+
+    def traits(self, entry: Any, n_components: int, n_voters: int) -> Traits:
+        places, count = _items(entry, "places", int), _field(entry, "n_traits", int)
+        is_valid = len(set(places)) == len(places) and set(places) <= set(range(n_voters))
+        _require(
+            is_valid and 0 < count < min(len(places), _MAX_TRAITS),
+            "A block's traits do not match its columns",
+        )
+        loadings = self._take(n_components * len(places) * count).reshape(n_components, len(places), count)
+        _require(
+            bool((np.linalg.norm(loadings.clip(-2, 2), axis=2) < 0.9999).all()), "A loading is out of range"
+        )
+        return Traits(np.array(places, np.intp), loadings)
 
     def density(self, entry: Any, n_components: int) -> tuple[int, Density]:
         position, count = _field(entry, "position", int), _field(entry, "n_cells", int)
@@ -174,6 +200,7 @@ def _candidate(entry: Any) -> Candidate:
         n_parameters=_field(entry, "n_parameters", int),
         score=_field(entry, "score", float),
         n_rows=_field(entry, "n_rows", float),
+        n_traits=_items({"n_traits": []} | entry, "n_traits", int),
     )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Flags, Floats, Integers
-from ..selection.ledger import Candidate
+from ..engine.copula import Traits
+from ..search.candidates import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 
@@ -31,6 +32,17 @@ class BlockModel:
     partitions: Integers  # row k - 1: each component's cluster among k
     gaps: Floats  # entry k - 1: depth (0 to 1) of the valley closed to go from k + 1 clusters to k
     n_clusters: int
+    traits: Traits | None = None  # its places count the columns that have a vote
+    best_count: int = 0  # of components, by the score alone; 0 in a model that predates this
+    trend_fits: bool = False  # whether one trait and no clusters would fit as well
+
+    @property
+    def n_traits(self) -> int:
+        return self.traits.n_traits if self.traits else 0
+
+    @property
+    def voters(self) -> dict[int, Density]:
+        return {p: d for p, d, votes in zip(self.positions, self.densities, self.votes, strict=True) if votes}
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._types import Floats, Integers
-from ..engine.rows import LocalSource, Lookup, aligned_zeros, log_weights_of
+from ..engine.copula import Copula, Traits
+from ..engine.rows import LocalRows, LocalSource, Lookup, aligned_zeros, log_weights_of
 from ..engine.simd import padded
 from ..engine.threads import Threads
 from .result import BlockModel, Density, Fitted
 
 Numbers = Mapping[int, Floats]  # schema position -> encoded column
 ClusterCounts = int | Sequence[int | None] | Mapping[int, int] | None
+_LOOKUPS: WeakKeyDictionary[BlockModel, Lookup] = WeakKeyDictionary()
 _SLICE = 25_000  # rows scored at once, which bounds the memory beyond the result
 
 
@@ -29,15 +32,37 @@ def applied(function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: A
 
 
 def mixture_scores(
-    weights: Floats, densities: Sequence[Density], source: LocalSource
+    weights: Floats, densities: Sequence[Density], source: LocalSource, traits: Traits | None = None
 ) -> tuple[Floats, Floats]:
     """Each row's posteriors, and the log-probability of its cells."""
-    rows, size = source.encode({k: density.cells for k, density in enumerate(densities)}), len(weights)
-    table, totals = aligned_zeros((len(densities), rows.n_levels, padded(size))), np.zeros(padded(size))
+    rows = source.encode({k: density.cells for k, density in enumerate(densities)})
+    return rows.posteriors(_lookup(weights, densities, traits))
+
+
+def coded(block: BlockModel, numbers: Numbers) -> tuple[LocalRows, Lookup]:
+    """The rows in the block's voting columns, and the block as the engine sees it."""
+    voters = block.voters
+    if block not in _LOOKUPS:
+        _LOOKUPS[block] = _lookup(block.weights, list(voters.values()), block.traits)
+    source = LocalSource([numbers[position] for position in voters], np.ones(length_of(numbers)), Threads())
+    return source.encode({k: density.cells for k, density in enumerate(voters.values())}), _LOOKUPS[block]
+
+
+def _lookup(weights: Floats, densities: Sequence[Density], traits: Traits | None) -> Lookup:
+    size, n_levels = len(weights), max(density.cells.count for density in densities) + 1
+    table, totals = aligned_zeros((len(densities), n_levels, padded(size))), np.zeros(padded(size))
+    masses = np.zeros((len(densities), n_levels, size))
     for k, density in enumerate(densities):
-        table[k, : density.cells.count, :size] = np.log(np.maximum(density.probabilities.T, 1e-300))
+        masses[k, : density.cells.count] = np.maximum(density.probabilities.T, 1e-300)
+    np.log(masses, out=table[:, :, :size], where=masses > 0)
     totals[:size] = weights
-    return rows.posteriors(Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size))
+    copula = traits and Copula.of(traits, masses)
+    return Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size, copula)
+
+
+def _block_scores(block: BlockModel, numbers: Numbers) -> tuple[Floats, Floats]:
+    rows, lookup = coded(block, numbers)
+    return rows.posteriors(lookup)
 
 
 def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
@@ -76,17 +101,17 @@ def probabilities(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None)
 
 
 def side_by_side(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None) -> Floats:
-    return np.hstack([np.empty((_length(numbers), 0)), *probabilities(fitted, numbers, asked)])
+    return np.hstack([np.empty((length_of(numbers), 0)), *probabilities(fitted, numbers, asked)])
 
 
 def labels(fitted: Fitted, numbers: Numbers, threads: Threads, asked: ClusterCounts = None) -> Integers:
-    found = np.empty((_length(numbers), len(fitted.blocks)), np.intp)
+    found = np.empty((length_of(numbers), len(fitted.blocks)), np.intp)
 
     def fill(part: slice) -> None:
         for index, block in enumerate(probabilities(fitted, _cut(numbers, part), asked)):
             found[part, index] = block.argmax(axis=1)
 
-    list(threads.map(fill, list(_slices(numbers))))
+    list(threads.map(fill, list(slices_of(numbers))))
     return found
 
 
@@ -95,10 +120,10 @@ def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
 
     A missing cell adds nothing, and nor does a column that repeats another.
     """
-    found = np.zeros((_length(numbers), len(fitted.blocks) + 1))
+    found = np.zeros((length_of(numbers), len(fitted.blocks) + 1))
     for index, block in enumerate(fitted.blocks + fitted.trends):
         found[:, min(index, len(fitted.blocks))] += _block_scores(block, numbers)[1]
-        for position, density in _voters(block).items():
+        for position, density in block.voters.items():
             spread = density.cells.log_spread(numbers[position], density.cells.locate(numbers[position]))
             found[:, min(index, len(fitted.blocks))] += spread
     for position, density in fitted.marginals.items():
@@ -109,22 +134,12 @@ def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
     return found
 
 
-def _voters(block: BlockModel) -> dict[int, Density]:
-    return {p: d for p, d, votes in zip(block.positions, block.densities, block.votes, strict=True) if votes}
-
-
-def _block_scores(block: BlockModel, numbers: Numbers) -> tuple[Floats, Floats]:
-    voters = _voters(block)
-    source = LocalSource([numbers[position] for position in voters], np.ones(_length(numbers)), Threads())
-    return mixture_scores(block.weights, list(voters.values()), source)
-
-
-def _length(numbers: Numbers) -> int:
+def length_of(numbers: Numbers) -> int:
     return len(next(iter(numbers.values())))
 
 
-def _slices(numbers: Numbers) -> Iterator[slice]:
-    return (slice(start, start + _SLICE) for start in range(0, _length(numbers), _SLICE))
+def slices_of(numbers: Numbers) -> Iterator[slice]:
+    return (slice(start, start + _SLICE) for start in range(0, length_of(numbers), _SLICE))
 
 
 def _cut(numbers: Numbers, part: slice) -> Numbers:

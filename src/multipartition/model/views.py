@@ -1,4 +1,4 @@
-"""What users see of a fitted block."""
+"""What users see of a fitted block or trend."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 from .._types import Floats
 from ..table.schema import Column
 from . import pickling
+from .latent import loadings_of
 from .result import BlockModel, Density
 
 
@@ -31,6 +32,10 @@ class Block:
         Number of clusters.
     max_clusters : int
         Number of clusters in the finest partition that the block offers.
+    n_traits : int
+        How many continuous traits run through the clusters, and make columns correlated inside them.
+    loadings : DataFrame
+        Each column's latent correlation with each trait, averaged over the clusters.
     """
 
     columns: tuple[str, ...]
@@ -45,6 +50,14 @@ class Block:
     @property
     def max_clusters(self) -> int:
         return self._model.max_clusters
+
+    @property
+    def n_traits(self) -> int:
+        return self._model.n_traits
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        return loadings_of(self._model)
 
     @property
     def proportions(self) -> Floats:
@@ -63,6 +76,26 @@ class Block:
         vars(self).update(vars(self._of(pickling.block_from(state))))
 
 
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """Correlated columns in which the rows form no groups.
+
+    Attributes
+    ----------
+    columns : tuple of str
+        Their names, in the table's order.
+    loadings : DataFrame
+        Each column's latent correlation with each trait. A model saved before traits existed has none.
+    """
+
+    columns: tuple[str, ...]
+    loadings: pd.DataFrame = field(repr=False)
+
+    @classmethod
+    def _of(cls, model: BlockModel) -> "Trend":
+        return cls(model.columns, loadings_of(model))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ClusterDensities:
     """Call with ``n`` values of one column to get each cluster's density, shape (n, n_clusters)."""
@@ -78,4 +111,4 @@ class ClusterDensities:
         return np.where(np.isnan(numbers)[:, None], np.nan, found)
 
 
-Block.__module__ = "multipartition"  # the name that pickles carry
+Block.__module__ = Trend.__module__ = "multipartition"  # the name that pickles carry

@@ -31,9 +31,14 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
                 f"Block {index} may not be identifiable: it has too few columns, or too few values in them, "
                 "to pin down its clusters. Quite different clusters could fit as well."
             )
+        if block.trend_fits:
+            warnings.append(
+                f"One continuous trait with no clusters fits block {index} about as well. "
+                "Its clusters may be steps along a scale."
+            )
         if verdict == "not separated":
             warnings.append(f"The clusters of block {index} may be cuts through a continuum.")
-        elif verdict != "well separated" and worst and worst[0][2] >= _STRONG:
+        elif verdict != "well separated" and not block.traits and worst and worst[0][2] >= _STRONG:
             warnings.append(
                 f"Inside the clusters of block {index}, {names[worst[0][0]]} and {names[worst[0][1]]} "
                 "still go together. That can split one group in two, "

@@ -71,6 +71,7 @@ def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
             }
             for cluster, description in enumerate(describe_clusters(fitted, findings, index))
         ],
+        "n_traits": block.n_traits,
     }
 
 
@@ -100,6 +101,8 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
 def _block_lines(block: Mapping[str, Any]) -> list[str]:
     title = f"Block {block['block']}: {counted(block['n_clusters'], 'cluster')}, {block['separation']}"
     lines = [title, _wrapped("  Columns: ", listed(block["columns"]))]
+    if block["n_traits"]:
+        lines.append(f"  Inside the clusters they vary together along {counted(block['n_traits'], 'trait')}.")
     clusters = block["clusters"][:_MAX_ITEMS]
     sizes = ["" if c["n_rows"] is None else f" {counted(c['n_rows'], 'row')} " for c in clusters]
     for cluster, size in zip(clusters, sizes, strict=True):

@@ -60,6 +60,8 @@ class Bins:
     cells: Cells
     ordered: bool
     gaps: Integers  # bins that have an empty stretch just above them
+    medians: Floats | None = None  # of the values in each bin, where it holds several
+    by_value: bool = False  # whether curves follow the values, and not only their ranks
 
 
 _NO_GAPS = np.empty(0, np.intp)
@@ -97,7 +99,9 @@ def fine_bins(column: Distinct, n_bins: int) -> Bins:
         cuts = cuts[distances > rest.total / n_rest / 3]
     cuts = np.unique(np.concatenate([cuts, gaps, spikes - 1, spikes]))
     cuts = cuts[(cuts >= 0) & (cuts < len(column.values) - 1)]
-    return Bins(_cut(column.values, cuts), True, np.searchsorted(cuts, gaps))
+    bounds = np.concatenate([[0.0], column.running[cuts], [column.total]]) / column.total
+    medians = column.values[column.quantile_index(bounds[:-1] / 2 + bounds[1:] / 2)]
+    return Bins(_cut(column.values, cuts), True, np.searchsorted(cuts, gaps), medians)
 
 
 def _gaps(column: Distinct) -> Integers:

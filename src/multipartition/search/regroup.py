@@ -8,9 +8,9 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.rows import Counts
-from .mixture import ColumnFits, Mixture, evaluate, fit_columns, lookup_of, score_of
-from .penalties import SORTING_SHARE
-from .problem import Problem
+from ..mixture.em import ColumnFits, Mixture, evaluate, fit_columns, lookup_of, score_of
+from ..mixture.penalties import SORTING_SHARE
+from ..mixture.problem import Problem
 
 
 class Offer(NamedTuple):

@@ -8,7 +8,7 @@ _STARTS = 1_000
 _SIZES = (3, 4, 6, 8, 11, 15, 20, 20)
 
 
-def faint_seeds(features: Singles, partners: Integers, evidence: Singles) -> list[Integers]:
+def sparse_seeds(features: Singles, partners: Integers, evidence: Singles) -> list[Integers]:
     """Sets of columns that share a direction, best first: truncated power iteration from the strongest pairs.
 
     `features` is (columns, rows) with rows of unit length; `partners` is each column's closest other.

@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .._types import Flags, Floats, Integers
+from ..mixture.em import Mixture, converge, is_sound, search_tolerance, total_score
+from ..mixture.problem import Problem
 from .components import MIN_GAIN, Components
 from .dependence import Dependence
-from .mixture import Mixture, converge, is_sound, search_tolerance, total_score
-from .problem import Problem
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
 Model = list[Mixture]
@@ -18,10 +18,11 @@ _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
 _SMALL_TABLE = 10_000  # cells
+_COSTLY = 48  # columns times components, from which a block is tested for traits while it grows
 _CREDIT = 0.7
 _LINKED = 1.5  # log-likelihood that two blocks must share for a merge to be tried
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
-_GUESTS, _GUEST_COST = 3, 1.5
+_MAX_RECRUITS, _MAX_SHORTFALL = 3, 1.5  # outside columns tried together; what each may lack, in parameters
 
 
 class Stepwise:
@@ -32,17 +33,23 @@ class Stepwise:
         rng: np.random.Generator,
         record: Callable[[Sequence[Mixture]], None],
         jitter: float = 0.0,
+        is_correlated: Callable[[Mixture, float], bool] | None = None,
     ) -> None:
         self._problem, self._dependence, self._record = problem, dependence, record
+        self._is_correlated = is_correlated
+        self.correlated: Mixture | None = None  # a block that wants traits, at which the search stopped
         self._components = Components(problem, dependence, rng)
         self._tolerance = search_tolerance(problem)
-        self._luck = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
+        self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
         self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
         self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
         self._tried: set[tuple[object, ...]] = set()
 
     def search(self) -> Model:
-        blocks = self._settled(self._with_new_blocks([]))
+        blocks = self._with_new_blocks([])
+        if self.correlated:
+            return []
+        blocks = self._settled(blocks)
         moves = (
             self._retuned,
             self._splits,
@@ -57,7 +64,7 @@ class Stepwise:
             for move in moves:
                 while (better := self._first_better(blocks, move)) is not None:
                     blocks = better
-            if blocks is before:
+            if blocks is before or self.correlated:
                 return blocks
 
     def settle(self, blocks: Model) -> Model:
@@ -134,8 +141,8 @@ class Stepwise:
             offer = self._offer(block)
             pull = offer.fits.gains - held
             pull[block.columns] = -np.inf
-            near = np.argsort(-pull)[:_GUESTS]
-            near = near[pull[near] > -_GUEST_COST * self._problem.cost(block.n_components)]
+            near = np.argsort(-pull)[:_MAX_RECRUITS]
+            near = near[pull[near] > -_MAX_SHORTFALL * self._problem.cost(block.n_components)]
             if len(near) == 0 or not self._is_new("enlarge", block.key, near.tobytes()):
                 continue
             wider = with_columns(self._problem, offer, np.union1d(block.columns, near))
@@ -172,7 +179,7 @@ class Stepwise:
         for block in sorted(blocks, key=lambda block: block.score):
             others = [other for other in blocks if other is not block]
             elsewhere = np.max(
-                [self._offer(other).fits.gains for other in others] or [0 * self._luck], axis=0
+                [self._offer(other).fits.gains for other in others] or [0 * self._seed_jitter], axis=0
             )
             rehoused = np.maximum(elsewhere[block.columns], 0).sum()
             if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new(
@@ -186,8 +193,8 @@ class Stepwise:
     def _with_new_blocks(self, blocks: Model, patience: int = _FAILED_SEEDS) -> Model:
         """Grow blocks from the unclustered columns, starting where they depend on each other most."""
         blocks = list(blocks)
-        for next_seed in (self._pair_seed, self._faint_seed):
-            untried, failures = np.ones(len(self._luck), bool), 0
+        for next_seed in (self._pair_seed, self._sparse_seed):
+            untried, failures = np.ones(len(self._seed_jitter), bool), 0
             while failures < patience and len(blocks) < self._max_blocks:
                 free = self._free(blocks)
                 if np.count_nonzero(free) < self._problem.settings.min_block_size:
@@ -196,6 +203,8 @@ class Stepwise:
                     break
                 untried[seed] = False
                 block = self._grown(seed, free)
+                if self.correlated or (block.score > 0 and self._stops_at(block, -np.inf)):
+                    return blocks
                 gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
                 failures = 0 if gain > 0 else failures + 1
                 # A block that nearly pays may do so once the others have taken their columns.
@@ -204,12 +213,12 @@ class Stepwise:
         return blocks
 
     def _pair_seed(self, free: Flags, untried: Flags) -> Integers | None:
-        strengths = np.where(untried, self._dependence.strengths(free) * self._luck, -np.inf)
+        strengths = np.where(untried, self._dependence.strengths(free) * self._seed_jitter, -np.inf)
         return self._dependence.seed(int(strengths.argmax()), free) if (free & untried).any() else None
 
-    def _faint_seed(self, free: Flags, untried: Flags) -> Integers | None:
+    def _sparse_seed(self, free: Flags, untried: Flags) -> Integers | None:
         least = self._problem.settings.min_block_size
-        for seed in self._dependence.faint_seeds:
+        for seed in self._dependence.sparse_seeds:
             if np.count_nonzero(free[seed] & untried[seed]) >= max(least, 0.8 * len(seed)):
                 return seed[free[seed]]
         return None
@@ -225,14 +234,22 @@ class Stepwise:
             gains = np.where(free, offer.fits.gains - price, -np.inf)
             gains[block.columns] = -np.inf
             recruits = np.argsort(-gains)[: min(int(np.count_nonzero(gains > 0)), 2 * size)]
-            if len(recruits):
+            is_costly = problem.settings.traits and size * block.n_components >= _COSTLY
+            larger = self._components.larger(block) if is_costly or not len(recruits) else None
+            if is_costly and self._stops_at(block, larger.score if larger else -np.inf):
+                break
+            if len(recruits) and not larger:
                 block = with_columns(problem, offer, np.union1d(block.columns, recruits))
                 block = converge(problem, block, self._tolerance, max_iter=10)
-            elif (larger := self._components.larger(block)) is not None:
+            elif larger:
                 block = larger
             else:
                 break
         return block
+
+    def _stops_at(self, block: Mixture, rival: float) -> bool:
+        self.correlated = block if self._is_correlated and self._is_correlated(block, rival) else None
+        return self.correlated is not None
 
     def _offer(self, block: Mixture) -> Offer:
         if block not in self._offers:

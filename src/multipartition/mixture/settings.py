@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 Criterion = str | Callable[[int, float], float]
+EXHAUSTIVE_BLOCKS, EXHAUSTIVE_CLUSTERS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,24 @@ class Settings:
     n_init: int | None = None
     max_iter: int = 300
     tol: float = 1e-5
+    traits: bool = False  # whether columns may be correlated inside a component
+    pairs: bool = False  # whether two columns make a block when a gap separates their clusters
 
     @property
     def fixes_block_count(self) -> bool:
         return self.blocks is not None or isinstance(self.n_clusters, tuple)
+
+    @property
+    def count_for_all(self) -> int | None:
+        return self.n_clusters if isinstance(self.n_clusters, int) else None
+
+    @property
+    def most_blocks(self) -> int | None:
+        return self.max_blocks or (None if self.stepwise else EXHAUSTIVE_BLOCKS)
+
+    @property
+    def most_components(self) -> int | None:
+        return self.max_clusters or (None if self.stepwise else EXHAUSTIVE_CLUSTERS)
 
     @property
     def component_range(self) -> tuple[int, int]:

@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Flags, Floats, Integers, Singles
-from .faint import faint_seeds
-from .problem import Problem
+from ..mixture.problem import Problem
+from .scatter import principal_axes
+from .sparse_seeds import sparse_seeds
 
 _NEIGHBOURS = 12
 _WIDE = 1_500  # columns past which only location and spread are compared
@@ -14,6 +15,8 @@ _CROWDED = 500  # columns among which pairs alone no longer point to a block
 _MAX_TREE = 600  # columns in a dendrogram
 _ALLOWANCES = ((1, 0.0), (2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
 _SEED_SIZE = 6
+_WITNESSES = 100  # members that outside columns are compared with, one by one
+_LOOSE = 0.3  # in evidence, so a little over half in correlation
 
 
 class Dependence:
@@ -79,11 +82,11 @@ class Dependence:
         return others, evidence
 
     @cached_property
-    def faint_seeds(self) -> list[Integers]:
+    def sparse_seeds(self) -> list[Integers]:
         if len(self._among) < _CROWDED:
             return []
         others, evidence = (closest[self._among, 0] for closest in self.neighbours)
-        seeds = faint_seeds(self._scaled[0], np.searchsorted(self._among, others), evidence)
+        seeds = sparse_seeds(self._scaled[0], np.searchsorted(self._among, others), evidence)
         return [self._among[seed] for seed in seeds]
 
     def strengths(self, free: Flags) -> Floats:
@@ -128,3 +131,54 @@ class Dependence:
             if len(large) == count:
                 found = large
         return [columns[np.sort(group)] for group in found] if found else None
+
+    def halves(self, columns: Integers) -> tuple[list[Integers], bool] | None:
+        """Two groups of the columns, and whether their closest link is weak beside those inside each."""
+        if (groups := self.groups(columns, 2)) is None:
+            return None
+        first, second = (np.searchsorted(self._among, group) for group in groups)
+        inside = min(np.median(self.within(group).max(axis=1)) for group in groups)
+        rest = np.setdiff1d(columns, np.concatenate(groups))
+        pulls = [
+            self._between(np.searchsorted(self._among, rest), side).max(axis=1) for side in (first, second)
+        ]
+        halves = [
+            np.union1d(groups[0], rest[pulls[0] >= pulls[1]]),
+            np.union1d(groups[1], rest[pulls[0] < pulls[1]]),
+        ]
+        return halves, bool(self._between(first, second).max() < _LOOSE * inside)
+
+    @property
+    def beyond_chance(self) -> float:
+        """The evidence that the strongest pair of independent columns seldom reaches."""
+        return float(np.log(len(self._among) ** 2 / 2) + 4)
+
+    def family(self, columns: Integers, free: Flags) -> Integers:
+        """`columns` and every `free` column that depends on them, on one of those, and so on."""
+        inside = np.isin(self._among, columns)
+        newest = np.flatnonzero(inside)
+        while len(newest) and len(outside := np.flatnonzero(free[self._among] & ~inside)):
+            witnesses = newest[:: -(-len(newest) // _WITNESSES)]
+            joins = self._between(witnesses, outside).max(axis=0) > self.beyond_chance
+            newest = outside[joins | self._follow(np.flatnonzero(inside), outside)]
+            inside[newest] = True
+        return self._among[inside]
+
+    def _follow(self, members: Integers, others: Integers) -> Flags:
+        """Which `others` would pay for loadings on what the members share, though no one pair shows it."""
+        features, problem = self._scaled[0], self._problem
+        shared = features[members[:: -(-len(members) // (4 * _WITNESSES))]].T.astype(float)
+        scores = shared @ principal_axes(shared, int(np.clip(min(len(members) // 3, len(shared) // 8), 1, 8)))
+        scores /= np.linalg.norm(scores, axis=0) + 1e-12
+        explained = np.minimum(np.cumsum((features[others] @ scores.astype(np.float32)) ** 2, axis=1), 0.999)
+        prices = [problem.loading_cost(count + 1) for count in range(scores.shape[1])]
+        gains = (-problem.n_rows / 2 * np.log1p(-explained) - prices).max(axis=1)
+        return gains > max(np.log(len(others) / len(members)), 0) + 3
+
+    def pairs(self, free: Flags) -> list[Integers]:
+        """`free` columns that are each other's closest, beyond chance, strongest first."""
+        others, evidence = (closest[:, 0] for closest in self.neighbours)
+        columns = np.arange(len(free))
+        mutual = free & free[others] & (others[others] == columns) & (columns < others)
+        firsts = np.flatnonzero(mutual & (evidence > self.beyond_chance))
+        return [np.array([j, others[j]]) for j in firsts[np.argsort(-evidence[firsts], kind="stable")]]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._types import Floats
+from ..mixture.problem import Problem
 from .dependence import Dependence
-from .problem import Problem
 
 _SAME_RANKS = 0.98
+_SAME_RANKS_WITH_TRAITS = 0.9995  # traits can carry any lower correlation, and its signal with it
 _SAME_LEVELS = 0.99
 _MIN_ROWS = 20
 
@@ -22,6 +23,7 @@ def find_duplicates(problem: Problem, dependence: Dependence, numbers: Sequence[
     )
     close = dependence.within(suspects) > 0.4 * problem.n_rows
     ranks = {j: _ranks(numbers[j]) for j in strong}
+    least = _SAME_RANKS_WITH_TRAITS if problem.settings.traits else _SAME_RANKS
     found: dict[int, int] = {}
     stands = np.zeros(len(suspects), bool)
     for k, j in enumerate(suspects.tolist()):
@@ -29,7 +31,7 @@ def find_duplicates(problem: Problem, dependence: Dependence, numbers: Sequence[
             measured = problem.bins[j].cells.widths.any() and problem.bins[other].cells.widths.any()
             ordered = problem.bins[j].ordered and problem.bins[other].ordered
             pair = ranks[j], ranks[other]
-            if _same_order(*pair) if measured else _same_levels(*pair, ordered):
+            if _same_order(*pair, least) if measured else _same_levels(*pair, ordered):
                 found[j] = other
                 break
         else:
@@ -43,15 +45,15 @@ def _ranks(numbers: Floats) -> Floats:
     return np.where(np.isnan(numbers), np.nan, middles)
 
 
-def _same_order(first: Floats, second: Floats) -> bool:
+def _same_order(first: Floats, second: Floats, least: float) -> bool:
     """The ranks agree, and also without the commonest value: shared zeros are not enough."""
     both = ~np.isnan(first + second)
     first, second = first[both], second[both]
-    if len(first) < _MIN_ROWS or _correlation(first, second) < _SAME_RANKS:
+    if len(first) < _MIN_ROWS or _correlation(first, second) < least:
         return False
     values, counts = np.unique(first, return_counts=True)
     varied = first != values[counts.argmax()]
-    return _correlation(first[varied], second[varied]) > _SAME_RANKS - 0.08
+    return _correlation(first[varied], second[varied]) > 1 - 5 * (1 - least)
 
 
 def _correlation(first: Floats, second: Floats) -> float:

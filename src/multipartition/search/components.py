@@ -7,9 +7,9 @@ import numpy as np
 from .._types import Floats, Integers
 from ..engine.rows import Counts
 from ..engine.simd import padded
+from ..mixture.em import ColumnFits, Mixture, converge, from_counts, from_posteriors, search_tolerance
+from ..mixture.problem import Problem
 from .dependence import Dependence
-from .mixture import ColumnFits, Mixture, converge, from_counts, from_posteriors, search_tolerance
-from .problem import Problem
 
 _TRIAL_STEPS = 4
 _POWER_STEPS = 8

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .mixture import Mixture, is_sound
-from .problem import Problem
+from ..mixture.em import Mixture, is_sound
+from ..mixture.problem import Problem
 
 _ODDS = math.log(100)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats, Integers
+from ..engine.copula import Traits
 from ..engine.curves import MAX_DEGREE, fit_tables
 from ..engine.rows import Counts, Lookup, log_weights_of
 from .problem import Problem
@@ -40,6 +41,8 @@ class Mixture:
     score: float  # penalised log-likelihood above that of independent columns
     n_iter: int = 0
     converged: bool = False
+    pooling: float = np.inf  # how far the components share their loadings: see `own_shares`
+    posteriors: Floats | None = None  # kept with traits on a few rows, where they save work
 
     @property
     def columns(self) -> Integers:
@@ -50,12 +53,28 @@ class Mixture:
         return self.lookup.n_components
 
     @property
+    def traits(self) -> Traits | None:
+        return self.lookup.copula and self.lookup.copula.traits
+
+    @property
+    def n_traits(self) -> int:
+        return self.traits.n_traits if self.traits else 0
+
+    @property
+    def sizes(self) -> Floats:
+        return self.counts.totals[: self.n_components]
+
+    @property
     def key(self) -> tuple[bytes, int]:
         return self.columns.tobytes(), self.n_components
 
 
 def fit_columns(
-    problem: Problem, columns: Integers, counts: Floats, n_components: int, previous: ColumnFits | None = None
+    problem: Problem,
+    columns: Integers,
+    counts: Floats,
+    n_components: int,
+    previous: ColumnFits | None = None,
 ) -> ColumnFits:
     """M-step 2. The degrees are those of `previous`, or chosen afresh."""
     degrees: Integers
@@ -155,6 +174,10 @@ def total_score(problem: Problem, blocks: Sequence[Mixture]) -> float:
     """The penalised log-likelihood of a whole model above that of independent columns."""
     if not all(is_sound(problem, block) for block in blocks):
         return -np.inf
+    return gain_of(problem, blocks)
+
+
+def gain_of(problem: Problem, blocks: Sequence[Mixture]) -> float:
     return sum(block.score for block in blocks) - problem.grouping_cost([len(b.columns) for b in blocks])
 
 

@@ -22,7 +22,12 @@ _PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level 
 
 class Problem:
     def __init__(self, rows: Rows, bins: Sequence[Bins], settings: Settings) -> None:
-        self.rows, self._plain_rows, self.bins, self.settings = packed(rows), rows, bins, settings
+        self.rows, self._plain_rows, self.bins, self.settings = (
+            rows if settings.traits else packed(rows),
+            rows,
+            bins,
+            settings,
+        )
         self.n_levels = np.array([column.cells.count for column in bins], np.intp)
         self.all_columns = np.arange(len(bins))
         self.eligible = self.n_levels > 1  # columns that a block may take
@@ -38,12 +43,19 @@ class Problem:
         self.n_free = np.maximum(
             (seen > 0).sum(axis=1) - 1, 0
         )  # parameters of each column's own distribution
+        self.n_seen = seen.sum(axis=1) + 1e-9
+        # Only levels with an order can be intervals of a latent variable, and any two have one.
+        self.loadable = (
+            np.array([column.ordered or column.cells.count == 2 for column in bins]) & self.eligible
+        )
         self.independent_log_likelihood = float((seen[real] * np.log(self.shares[real])).sum())
 
         self.floor = min(max(self.n_rows, 2.0) ** -1.5, 0.01) / self.n_levels.max()
         self.constants = np.array([self.floor, _PRIOR_ROWS if settings.smooth else 0.0, _RIDGE])
         self.bases = bases_of(bins, self.shares)
         self.cost = parameter_cost(settings.criterion, self.n_rows, settings.smooth)
+        # The discount for small tables is there to find clusters, so loadings do not get it.
+        self.loading_cost = parameter_cost(settings.criterion, self.n_rows, smooth=False)
         self.independent_score = self.independent_log_likelihood - sum(map(self.cost, self.n_free.tolist()))
         self.prices_grouping = settings.smooth and settings.blocks is None
         self.picking_costs = picking_costs(len(bins)) if self.prices_grouping else np.zeros(len(bins) + 1)

@@ -1,19 +1,57 @@
 """Taking a model found on a sample to more rows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .._types import Integers
+from ..mixture.em import Mixture, converge, from_counts, search_tolerance
+from ..mixture.problem import Problem
+from ..mixture.traits import climb, moved, started
 from .components import Components
+from .correlated import Grouping
 from .dependence import Dependence
-from .mixture import Mixture, converge, from_counts, search_tolerance
-from .problem import Problem
 from .regroup import grouping_of, modified_em
 from .stepwise import Model, Stepwise
 
+_SETTLING_STEPS = 4
 _MOVES = 3  # on each block's components
 _PATIENCE = 2  # failed seeds; with this many rows a faint block is among the first tried
+
+
+class Part(NamedTuple):
+    """A block or a trend."""
+
+    mixture: Mixture
+    clusters: Integers  # each component's
+    best_count: int  # of components, by the score alone
+
+
+def completed(problem: Problem, grouping: Grouping) -> Part:
+    """A grouping on all its columns, and on all the rows of `problem`."""
+    found, columns = grouping.mixture, grouping.columns
+    best_count = max([found, *grouping.others], key=lambda mixture: mixture.score).n_components
+    if list(grouping.bins) == columns.tolist():
+        part = Part(
+            replace(found, lookup=found.lookup._replace(columns=columns)), grouping.clusters, best_count
+        )
+        return settled(problem, part, _SETTLING_STEPS * (grouping.problem.n_rows < problem.n_rows))
+    n_traits = min(found.n_traits, max(int(problem.loadable[columns].sum()) - 1, 0))
+    mixture = started(problem, columns, grouping.posteriors, n_traits, found.pooling)
+    return Part(
+        climb(problem, mixture, search_tolerance(problem), _SETTLING_STEPS), grouping.clusters, best_count
+    )
+
+
+def settled(problem: Problem, part: Part, n_steps: int = _SETTLING_STEPS) -> Part:
+    """On the rows of `problem`. A few steps suffice, and many would let the components leave their clusters."""
+    mixture = moved(problem, part.mixture)
+    if n_steps > 1:
+        mixture = climb(problem, mixture, search_tolerance(problem), n_steps - 1)
+    return part._replace(mixture=mixture)
 
 
 def carried_over(problem: Problem, blocks: Model) -> Model:

@@ -8,18 +8,12 @@ from .._types import Floats
 
 _RIDGES = 10.0 ** np.arange(-4, 1)
 _POINTS = 25
-SHALLOW, _EMPTY = 0.3, 0.8  # depths
-_SIGNIFICANT = 2.5
 
 
 class Valley(NamedTuple):
     depth: float  # 0 for none; 1 where no rows lie between the two
     surprise: float  # the dip in standard errors
     distance: float  # between the centres, in deviations within the sets
-
-    @property
-    def separates(self) -> bool:
-        return self.depth > _EMPTY or (self.depth > SHALLOW and self.surprise > _SIGNIFICANT)
 
 
 def valley_between(first: Floats, second: Floats, weights: tuple[Floats, Floats]) -> Valley:

@@ -5,14 +5,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ..mixture.em import Mixture, converge, search_tolerance, total_score
+from ..mixture.problem import Problem
+from ..mixture.settings import EXHAUSTIVE_BLOCKS, EXHAUSTIVE_CLUSTERS, Settings
 from .components import Components
 from .dependence import Dependence
-from .mixture import Mixture, converge, search_tolerance, total_score
-from .problem import Problem
 from .regroup import modified_em
-from .settings import Settings
 
-DEFAULT_MAX_BLOCKS, DEFAULT_MAX_CLUSTERS = 3, 4
 _HELD_STEPS = 5  # from a random start M-step 1 would pull every column into one block
 _TRIAL_STEPS = 5
 
@@ -23,8 +22,8 @@ def shapes_of(settings: Settings, n_columns: int) -> Iterator[tuple[int, ...]]:
         yield settings.n_clusters
         return
     low, high = settings.component_range
-    high = high if settings.n_clusters or settings.max_clusters else DEFAULT_MAX_CLUSTERS
-    most = min(settings.max_blocks or DEFAULT_MAX_BLOCKS, n_columns // settings.min_block_size)
+    high = high if settings.n_clusters or settings.max_clusters else EXHAUSTIVE_CLUSTERS
+    most = min(settings.max_blocks or EXHAUSTIVE_BLOCKS, n_columns // settings.min_block_size)
     for n_blocks in range(1, most + 1):
         yield from combinations_with_replacement(range(low, high + 1), n_blocks)
 

@@ -1,0 +1,102 @@
+"""A mixture's traits as the engine sees them, and the filter run for each component."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._types import Codes, Flags, Floats, Integers, Singles
+from .batches import BATCH
+from .trait_filter import filter_rows
+
+_EDGE = 1e-6  # no cell lies further out in its component than this share
+_OPEN = 1e3
+_NARROWEST = 0.01  # single precision cannot tell the probability of a narrower interval
+_NEGLIGIBLE = 0.005  # a posterior
+_NO_MASSES, _NO_RATIOS = np.empty(0, np.float32), np.empty(0)
+_NO_BELIEFS, _NO_MOMENTS = np.empty((0, 0), np.float32), np.empty((0, 0))
+
+
+class Traits(NamedTuple):
+    """Which of a block's columns the traits run through, in the filter's order, and how strongly."""
+
+    places: Integers  # (q,) among the block's columns
+    loadings: Floats  # (components, q, traits); each row is shorter than 1
+
+    @property
+    def n_traits(self) -> int:
+        return self.loadings.shape[2]
+
+
+class Copula(NamedTuple):
+    traits: Traits
+    intervals: Singles  # (components, q, levels, 3); the whole line at a missing code
+
+    @classmethod
+    def of(cls, traits: Traits, masses: Floats) -> "Copula":
+        """`masses` is (block's columns, levels, components), and 0 from a column's missing code on."""
+        masses = masses[traits.places].transpose(2, 0, 1)
+        below = np.cumsum(masses, axis=2)
+        below /= below[:, :, -1:]
+        intervals = np.empty((*masses.shape, 3), np.float32)
+        low, high, odds = intervals[..., 0], intervals[..., 1], intervals[..., 2]
+        np.clip(below, _EDGE, 1 - _EDGE, out=below)
+        high[:] = ndtri(below)
+        low[:, :, 0], low[:, :, 1:] = ndtri(_EDGE), high[:, :, :-1]
+        chances = np.diff(below, axis=2, prepend=_EDGE)
+        real = masses > 0
+        if (narrow := real & (high - low < _NARROWEST)).any():
+            middle = (low[narrow] + high[narrow]).astype(float) / 2
+            low[narrow], high[narrow] = middle - _NARROWEST / 2, middle + _NARROWEST / 2
+            chances[narrow] = ndtr(middle + _NARROWEST / 2) - ndtr(middle - _NARROWEST / 2)
+        low[~real], high[~real], chances[~real] = -_OPEN, _OPEN, 1.0
+        odds[:] = 1 / chances
+        return cls(traits, intervals)
+
+    def log_ratios(self, codes: Codes, columns: Integers, near: Flags | None = None) -> Floats:
+        """(components, rows): each row's log-probability over that with independent columns.
+
+        With `near`, (rows, components), any other row counts as impossible in that component.
+        """
+        found, every = np.full((len(self.intervals), len(codes)), -1e30), np.arange(len(codes))
+        for g, ratios in enumerate(found):
+            self._filter(
+                codes, columns, g, every if near is None else np.flatnonzero(near[:, g]), ratios=ratios
+            )
+        return found
+
+    def beliefs(self, codes: Codes, columns: Integers, component: int) -> tuple[Floats, Floats]:
+        """Each row's mean, (rows, traits), and covariance of the traits, if it is in `component`."""
+        d = self.traits.n_traits
+        found = np.empty((d + d * d, len(codes)), np.float32)
+        self._filter(codes, columns, component, np.arange(len(codes)), beliefs=found)
+        return found[:d].T.astype(float), found[d:].T.reshape(-1, d, d).astype(float)
+
+    def moments(self, codes: Codes, columns: Integers, posteriors: Floats, weights: Floats) -> Floats:
+        """(components, q + traits, traits + 3): what the loadings' step needs. Those of different rows add."""
+        size, q, d = self.traits.loadings.shape
+        found = np.zeros((size, q + d, d + 3))
+        for g, chances in enumerate(posteriors.T):
+            rows = np.flatnonzero(chances > _NEGLIGIBLE)
+            masses = np.zeros(len(rows) + BATCH, np.float32)
+            masses[: len(rows)] = chances[rows] * weights[rows]
+            self._filter(codes, columns, g, rows, masses, moments=found[g])
+        return found
+
+    def _filter(
+        self,
+        codes: Codes,
+        columns: Integers,
+        component: int,
+        rows: Integers,
+        masses: Singles = _NO_MASSES,
+        ratios: Floats = _NO_RATIOS,
+        beliefs: Singles = _NO_BELIEFS,
+        moments: Floats = _NO_MOMENTS,
+    ) -> None:
+        loadings = np.ascontiguousarray(self.traits.loadings[component], np.float32)
+        q, d = loadings.shape
+        state = np.ones((d * (d + 2) + 3, BATCH), np.float32)
+        sites = np.empty((2 * q if len(moments) else 0, BATCH), np.float32)
+        places, intervals = columns[self.traits.places], self.intervals[component]
+        filter_rows(codes, rows, masses, places, intervals, loadings, ratios, beliefs, moments, state, sites)

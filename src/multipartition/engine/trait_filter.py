@@ -1,0 +1,135 @@
+"""The Gaussian copula of one component, a column at a time (Mendell and Elston 1974).
+
+A row's traits keep a normal mean and covariance. Each cell is an interval of a latent normal variable:
+the traits give its probability, and it updates them, as in a Kalman filter.
+"""
+
+import math
+
+import numpy as np
+
+from .._types import Codes, Floats, Integers, Singles
+from .batches import (
+    BATCH,
+    clip,
+    exponent,
+    filled,
+    get,
+    normal_density,
+    normal_mass,
+    put,
+    root,
+    significand,
+    summed,
+)
+from .compiler import kernel
+
+STRAY = 0.002  # chance that a cell ignores the traits, so that one typing error cannot decide a row
+_FAR = 8.0  # deviations
+_at = np.uint64
+
+
+@kernel
+def filter_rows(
+    codes: Codes,
+    rows: Integers,
+    masses: Singles,
+    columns: Integers,
+    intervals: Singles,
+    loadings: Singles,
+    log_ratios: Floats,
+    beliefs: Singles,
+    moments: Floats,
+    state: Singles,
+    sites: Singles,
+) -> None:
+    """Put in `log_ratios`, at each of `rows`, its log-probability over that with independent columns.
+
+    `intervals` is (columns, levels, 3): a cell's latent bounds, and 1 over its probability.
+    Unless they are empty, `beliefs` takes the traits' means and covariances, (d + d * d, rows), and
+    `moments` the sums under `masses` that `mixture.loadings` describes. `state` and `sites` are work space.
+    """
+    n_columns, d = loadings.shape
+    covariance, gain = d, d + d * d  # where each starts in `state`; the mean is first
+    cell = gain + d
+    for start in range(0, len(rows), BATCH):
+        size = min(BATCH, len(rows) - start)
+        for a in range(gain):
+            put(state, a, filled(1.0 if a >= d and (a - d) % (d + 1) == 0 else 0.0))
+        product, twos = filled(1.0), filled(0.0)
+        for k in range(n_columns):
+            j = _at(columns[k])
+            for i in range(size):
+                code = codes[_at(rows[_at(start + i)]), j]
+                for a in range(3):
+                    state[_at(cell + a), i] = intervals[k, code, a]
+            mean, variance, unique = filled(0.0), filled(0.0), 1.0
+            for a in range(d):
+                pull = filled(0.0)
+                for b in range(d):
+                    pull = pull + get(state, covariance + max(a, b) * d + min(a, b)) * loadings[k, b]
+                put(state, gain + a, pull)
+                mean, variance = mean + get(state, a) * loadings[k, a], variance + pull * loadings[k, a]
+                unique -= loadings[k, a] * loadings[k, a]
+            variance = clip(variance, 0.0, 1.0) + unique
+            scale = 1.0 / root(variance)
+            low = clip((get(state, cell) - mean) * scale, -_FAR, _FAR)
+            high = clip((get(state, cell + 1) - mean) * scale, -_FAR, _FAR)
+            at_low, at_high, odds = (
+                normal_density(low),
+                normal_density(high),
+                get(state, cell + 2) * (1 - STRAY),
+            )
+            ratio = clip(normal_mass(low, high, at_low, at_high), 0.0, 1.0) * odds + STRAY
+            product = product * ratio
+            product, twos = significand(product), twos + exponent(product)
+            # The latent variable's mean moves by `shift` deviations, and it loses `shrink` of its variance.
+            odds = odds / ratio
+            shift = (at_low - at_high) * odds
+            shrink = clip(shift * shift - (low * at_low - high * at_high) * odds, 0.0, 1.0)
+            step, loss = shift * scale, shrink * scale * scale
+            for a in range(d):
+                pull = get(state, gain + a)
+                put(state, a, get(state, a) + pull * step)
+                pull = pull * loss
+                for b in range(a + 1):
+                    at = covariance + a * d + b
+                    put(state, at, get(state, at) - pull * get(state, gain + b))
+            if len(moments):  # the normal observation that would have had the same effect
+                spread = 1.0 / (shrink * unique + variance * (1.0 - shrink))
+                put(sites, 2 * k, shrink * spread)
+                put(sites, 2 * k + 1, (shrink * mean + step * variance) * spread)
+
+        put(state, cell, product)
+        put(state, cell + 1, twos)
+        for i in range(size if len(log_ratios) else 0):
+            log_ratios[rows[start + i]] = math.log(state[cell, i]) + math.log(2.0) * state[cell + 1, i]
+        for a in range(d):
+            for b in range(a):
+                put(state, covariance + b * d + a, get(state, covariance + a * d + b))
+        for a in range(len(beliefs)):
+            for i in range(size):
+                beliefs[a, start + i] = state[a, i]
+        if len(moments) == 0:
+            continue
+
+        mass = get(masses, start // BATCH)
+        for a in range(d):
+            for b in range(d):
+                second = get(state, covariance + a * d + b) + get(state, a) * get(state, b)
+                moments[n_columns + a, b] += summed(mass * second)
+        for k in range(n_columns):
+            precision, residual, variance = get(sites, 2 * k), get(sites, 2 * k + 1), filled(0.0)
+            for a in range(d):
+                residual = residual - precision * get(state, a) * loadings[k, a]
+            for a in range(d):
+                pull = filled(0.0)
+                for b in range(d):
+                    pull = pull + get(state, covariance + a * d + b) * loadings[k, b]
+                variance = variance + pull * loadings[k, a]
+                moments[k, a] += summed(mass * (residual * get(state, a) - precision * pull))
+            moments[k, d] += summed(mass * precision)
+            moments[k, d + 1] += summed(
+                mass * (residual * residual + precision * (precision * variance - 1.0))
+            )
+            moments[k, d + 2] += summed(mass * precision * precision)

@@ -1,0 +1,1 @@
+"""One block: its column curves, its traits, its EM and its score."""

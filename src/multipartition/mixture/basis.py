@@ -1,0 +1,54 @@
+"""Orthonormal functions of a column's bins: what its smooth curves are made of."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._types import Floats
+from ..engine.curves import MAX_DEGREE
+from ..table.binning import Bins
+
+_GAP_WIDTH = 0.25  # in ranks from 0 to 1; lets a low degree switch sharply across a gap
+
+
+def bases_of(bins: Sequence[Bins], shares: Floats) -> Floats:
+    """(columns, levels, MAX_DEGREE + 1), starting with the constant; zero at a missing code.
+
+    An ordered column has polynomials of each bin's place, any other contrasts of its commonest levels.
+    """
+    places = np.cumsum(shares, axis=1) - shares / 2
+    for k, column in enumerate(bins):
+        if column.by_value:
+            places[k, : column.cells.count] = _value_places(column, places[k, : column.cells.count])
+        else:
+            for gap in column.gaps:
+                places[k, gap + 1 :] += _GAP_WIDTH
+    return _polynomials(bins, places, shares)
+
+
+def _value_places(column: Bins, ranks: Floats) -> Floats:
+    """Correlated columns check each other's tails, where ranks are too crowded to follow a shifted cluster.
+
+    A step between two bins is the geometric mean of those in value and in normal score, which tames skew
+    and outliers but keeps gaps.
+    """
+    values = column.cells.centres if column.medians is None else column.medians
+    steps = np.sqrt(np.diff(values / 2)) * np.sqrt(np.diff(ndtri(np.clip(ranks, 1e-4, 1 - 1e-4))))
+    return np.append(0.0, np.cumsum(steps)) / (steps.sum() or 1.0)
+
+
+def _polynomials(bins: Sequence[Bins], places: Floats, shares: Floats) -> Floats:
+    places -= (places * shares).sum(axis=1, keepdims=True)
+    ordered = np.array([column.ordered for column in bins])[:, None]
+    popularity = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)
+
+    bases = np.zeros((*shares.shape, MAX_DEGREE + 1))
+    bases[:, :, 0] = shares > 0
+    for degree in range(1, MAX_DEGREE + 1):
+        fresh = np.where(ordered, places * bases[:, :, degree - 1], popularity == degree - 1) * bases[:, :, 0]
+        for _ in range(2):  # the second pass removes the rounding of the first
+            fresh = fresh - (bases @ ((fresh * shares)[:, None, :] @ bases).transpose(0, 2, 1))[:, :, 0]
+        norm = np.sqrt((fresh**2 * shares).sum(axis=1, keepdims=True))
+        bases[:, :, degree] = np.divide(fresh, norm, out=np.zeros_like(fresh), where=norm > 1e-5)
+    return np.clip(bases, -40, 40)  # only a level with next to no rows reaches this

@@ -1,0 +1,134 @@
+"""EM for a mixture whose columns are correlated inside its components."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._exp import E
+from .._types import Flags, Floats, Integers, Singles
+from ..engine.copula import Copula, Traits
+from ..engine.rows import CHUNK, LocalRows
+from .em import ColumnFits, Mixture, converge, fit_columns, from_counts, lookup_of, score_of
+from .loadings import factor_analysis, improved, n_loadings
+from .problem import Problem
+
+FIRST_TRAIT = 5.0  # in log-likelihood, so that a near tie goes to the simpler, identifiable model
+_FAR = E("FAR", 1e-6)  # a posterior under which a row stays out of a component until the next start
+_CHOOSE_EVERY = 6
+_PATIENCE = 8
+
+
+def masses_of(problem: Problem, columns: Integers, fits: ColumnFits) -> Floats:
+    """(columns, levels, components): each component's probability of each bin."""
+    return np.exp(fits.table[:, :, : fits.slopes.shape[1]]) * problem.shares[columns][:, :, None]
+
+
+def _evaluated(
+    problem: Problem,
+    columns: Integers,
+    fits: ColumnFits,
+    totals: Floats,
+    copula: Copula,
+    pooling: float,
+    near: Flags | None = None,
+) -> Mixture:
+    """The E-step."""
+    lookup = lookup_of(problem, columns, fits, totals)._replace(copula=copula)
+    if isinstance(problem.rows, LocalRows) and len(problem.rows.codes) <= CHUNK:
+        counts, posteriors = problem.rows.count_near(lookup, near)
+    else:
+        (counts,), posteriors = problem.rows.count([(lookup, columns)]), None
+    price = price_of(problem, n_loadings(copula.traits, totals[: lookup.n_components], pooling))
+    return Mixture(
+        lookup,
+        fits,
+        counts,
+        score_of(problem, lookup, fits, counts) - price,
+        pooling=pooling,
+        posteriors=posteriors,
+    )
+
+
+def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
+    counts, columns, previous = mixture.counts, mixture.columns, None if choose_degrees else mixture.fits
+    assert mixture.traits and counts.moments is not None
+    fits = fit_columns(problem, columns, counts.cells, mixture.n_components, previous)
+    traits = improved(mixture.traits, counts.moments, mixture.sizes, mixture.pooling)
+    copula = Copula.of(traits, masses_of(problem, columns, fits))
+    near = None if mixture.posteriors is None else mixture.posteriors > _FAR
+    stepped = _evaluated(problem, columns, fits, counts.totals, copula, mixture.pooling, near)
+    return replace(stepped, n_iter=mixture.n_iter + 1)
+
+
+def climb(
+    problem: Problem, mixture: Mixture, tolerance: float, max_iter: int, goal: float = -np.inf
+) -> Mixture:
+    """The best iterate: each column's curves ignore the others, so a step may lower the score."""
+    if not mixture.traits:
+        return converge(problem, mixture, tolerance, max_iter, goal)
+    best, stalls = mixture, 0
+    for iteration in range(1, min(max_iter, problem.settings.max_iter) + 1):
+        mixture = trait_step(problem, mixture, stalls == 1 or iteration % _CHOOSE_EVERY == 0)
+        gain = mixture.score - best.score
+        best, stalls = mixture if gain > 0 else best, stalls + 1 if gain < tolerance else 0
+        if stalls == 2:
+            return replace(best, converged=True)
+        if best.score + _PATIENCE * abs(gain) < goal:
+            break
+    return best
+
+
+def started(
+    problem: Problem, columns: Integers, posteriors: Floats, n_traits: int, pooling: float = np.inf
+) -> Mixture:
+    """A mixture fitted to given posteriors. Its loadings come from a factor analysis inside the components."""
+    rows, size = problem.local_rows, posteriors.shape[1]
+    counts = rows.tally(posteriors, columns)
+    if n_traits == 0:
+        return from_counts(problem, columns, counts, size)
+    fits = fit_columns(problem, columns, counts.cells, size)
+    places, masses = np.flatnonzero(problem.loadable[columns]), masses_of(problem, columns, fits)
+    scores, reliability = normal_scores(problem, columns[places], masses[places], posteriors.argmax(axis=1))
+    loadings = factor_analysis(scores, n_traits, reliability)
+    # The filter is most exact when the columns that tell most come first.
+    order = np.argsort(-(loadings**2).sum(axis=1) * reliability, kind="stable")
+    copula = Copula.of(Traits(places[order], np.tile(loadings[order], (size, 1, 1))), masses)
+    for _ in range(E("OWNSTEPS", 2) if pooling < np.inf else 0):  # or the common start would move the rows
+        moments = copula.moments(rows.codes, columns, posteriors, rows.weights)
+        copula = copula._replace(traits=improved(copula.traits, moments, counts.totals[:size], pooling))
+    return _evaluated(problem, columns, fits, counts.totals, copula, pooling)
+
+
+def n_parameters(problem: Problem, mixture: Mixture) -> int:
+    """How many more a block has than its columns would have if independent."""
+    curves = problem.added_parameters(mixture.columns, mixture.fits.degrees, mixture.n_components)
+    return curves + (n_loadings(mixture.traits, mixture.sizes, mixture.pooling) if mixture.traits else 0)
+
+
+def price_of(problem: Problem, n_loadings: int) -> float:
+    return problem.loading_cost(n_loadings) + FIRST_TRAIT
+
+
+def normal_scores(
+    problem: Problem, columns: Integers, masses: Floats, labels: Integers
+) -> tuple[Singles, Floats]:
+    """(rows, columns): the latent variable's mean in each cell, scaled to unit length; and its variance."""
+    rows = problem.local_rows
+    heights = np.exp(-(ndtri(np.clip(np.cumsum(masses, axis=1), 0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
+    means = np.clip(-np.diff(heights, axis=1, prepend=0) / np.maximum(masses, 1e-9), -4, 4) * (masses > 1e-9)
+    at = (np.arange(len(columns)) * masses.shape[1] + rows.codes[:, columns]) * masses.shape[2] + labels[
+        :, None
+    ]
+    scores = means.astype(np.float32).take(at) * np.sqrt(rows.weights, dtype=np.float32)[:, None]
+    squares = np.einsum("rc,rc->c", scores, scores) + 1e-9
+    return scores / np.sqrt(squares), np.minimum(squares / problem.n_seen[columns], 1.0).astype(float)
+
+
+def moved(problem: Problem, mixture: Mixture) -> Mixture:
+    """A mixture from another problem whose bins are the same for its columns, fitted once to this one's rows."""
+    lookup = mixture.lookup
+    (counts,) = problem.rows.count([(lookup, lookup.columns)])
+    if not mixture.traits:
+        return from_counts(problem, lookup.columns, counts, lookup.n_components)
+    return trait_step(problem, replace(mixture, counts=counts, posteriors=None), choose_degrees=True)

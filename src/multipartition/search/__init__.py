@@ -1,0 +1,1 @@
+"""Which blocks, and how many clusters."""

@@ -1,0 +1,141 @@
+"""How many clusters a block with traits has: the one rule beside the score.
+
+Real clusters are not quite Gaussian copulas, so the score spends components on their shapes; and among many
+columns, traits can stand in for clusters that are plainly apart.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .._exp import E
+from .._types import Integers
+from ..mixture.em import Mixture
+from .count_path import CountPath
+from .scatter import Axes, Scatter
+from .valleys import Valley
+
+_DIP, _VALLEY, _GAP = E("DIP", 0.3), E("VALLEY", 0.4), 0.75  # depths
+_SIGNIFICANT = 2.5  # standard errors
+_SELDOM, _OFTEN = 0.03, 0.15  # shares of a component's rows that could be the other's
+_DWARFS = 3.0
+_PATIENCE = 2
+_MAX_COMPONENTS = 40
+
+
+class Choice(NamedTuple):
+    mixture: Mixture
+    clusters: Integers  # each component's
+
+
+class ClusterCount:
+    def __init__(self, path: CountPath, axes: Axes, most: int | None) -> None:
+        self._path, self._axes, self._most = path, axes, most or _MAX_COMPONENTS
+        self._valleys: dict[Mixture, list[Valley]] = {}
+
+    def given(self, count: int) -> Choice | None:
+        path = self._path
+        while len(path.fits) <= count and path.grow():
+            pass
+        if len(path.fits) > count:
+            path.revisit(count)
+        return self._choice(count, refine=False) if count in path.fits else None
+
+    def chosen(self, least: int = 1) -> Choice:
+        path = self._path
+        while len(path.fits) < self._most and self._is_promising() and path.grow():
+            pass
+        for count in range(min(len(path.fits) - 1, self._most_apart() + 1), 1, -1)[: E("DOWN", 3)]:
+            path.revisit(count)
+        if E("DEBUG", 0):
+            print(
+                len(self._axes.problem.all_columns),
+                *(
+                    f"[{k} d{m.n_traits} {m.pooling} {m.score:.0f} D{min([v.distance for v in self._valleys_of(m)], default=0):.1f} v{min([v.depth for v in self._valleys_of(m)], default=0):.2f} o{max(self._confusions(m), default=0):.2f}]"
+                    for k, m in path.fits.items()
+                ),
+            )
+        count = min(max(self._count(), least), len(path.fits))
+        groups = self._far_groups(path.fits[count])
+        return self._choice(count, refine=True) if groups is None else Choice(path.fits[count], groups)
+
+    def _count(self) -> int:
+        fits, best = self._path.fits, self._best()
+        n_columns = len(self._axes.problem.all_columns)
+        if best > 1 and not fits[best].traits and n_columns > 2:
+            return best  # the paper's theorem identifies such components, whether or not they overlap
+        count = self._most_apart()
+        # One trait may bend, and two columns identify nothing, so there as against the score it takes a gap.
+        if best == 1 or fits[1].n_traits == 1:
+            gaps = (valley for k in fits if k <= count for valley in self._valleys_of(fits[k]))
+            return count if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in gaps) else 1
+        return max(count, 2 if self._confusions(fits[2])[0] < _OFTEN else 1)
+
+    def _best(self) -> int:
+        return max(self._path.fits, key=lambda count: self._path.fits[count].score)
+
+    def _most_apart(self) -> int:
+        """The largest count at which every two components are apart."""
+        best = self._best()
+        for count, mixture in reversed(self._path.fits.items()):
+            pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
+            least, most = (_DIP, _SELDOM) if count <= best else (_VALLEY, 0.0)
+            if all(valley.depth >= least or confusion < most for valley, confusion in pairs):
+                break
+        return count
+
+    def _far_groups(self, mixture: Mixture) -> Integers | None:
+        """Groups of several components each, if the distances between them dwarf all those inside."""
+        from scipy.cluster.hierarchy import fcluster, linkage
+
+        if mixture.n_components < 4:
+            return None
+        distances = Scatter(self._axes, self._path.posteriors(mixture)).distances()
+        if E("DEBUG", 0):
+            print(linkage(distances, "single")[:, 2].round(1))
+        tree, (first, second) = linkage(distances, "single"), np.triu_indices(mixture.n_components, 1)
+        for count in range(mixture.n_components // 2, 1, -1):
+            groups = fcluster(tree, count, "maxclust") - 1
+            inside = groups[first] == groups[second]
+            if (
+                np.bincount(groups, minlength=2).min() > 1
+                and distances[~inside].min() > _DWARFS * tree[-count, 2]
+            ):
+                return groups
+        return None
+
+    def _is_promising(self) -> bool:
+        last = len(self._path.fits)
+        may_lose_its_traits = self._path.fits[last].n_traits <= _PATIENCE
+        return last < _PATIENCE + max(self._most_apart(), self._best() * may_lose_its_traits)
+
+    def _valleys_of(self, mixture: Mixture) -> list[Valley]:
+        if mixture.n_components > 1 and mixture not in self._valleys:
+            scatter = Scatter(self._axes, self._path.posteriors(mixture))
+            pairs = combinations(range(mixture.n_components), 2)
+            self._valleys[mixture] = [scatter.valley((a,), (b,)) for a, b in pairs]
+        return self._valleys.get(mixture, [])
+
+    def _confusions(self, mixture: Mixture) -> list[float]:
+        shared = self._shared(mixture, mixture)
+        sizes = shared.sum(axis=0)
+        return (shared / np.minimum.outer(sizes, sizes))[np.triu_indices(len(sizes), 1)].tolist()
+
+    def _shared(self, first: Mixture, second: Mixture) -> np.ndarray:
+        weights = self._axes.problem.local_rows.weights
+        return (self._path.posteriors(first).T * weights) @ self._path.posteriors(second)
+
+    def _choice(self, count: int, refine: bool) -> Choice:
+        """With `refine`, the best-scoring mixture whose components lie inside those `count` clusters."""
+        fits = self._path.fits
+        best = Choice(fits[count], np.arange(count))
+        for finer in list(fits.values())[count:] if refine and count > 1 else ():
+            shared = self._shared(finer, fits[count])
+            clusters = shared.argmax(axis=1)
+            is_nested = (
+                len(set(clusters)) == count and shared.max(axis=1).sum() > E("NEST", 0.9) * shared.sum()
+            )
+            if is_nested and finer.score > best.mixture.score:
+                best = best._replace(mixture=finer, clusters=clusters)
+        return best

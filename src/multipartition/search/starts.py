@@ -1,0 +1,110 @@
+"""First guesses at a partition of points. None depends on a seed."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from .._exp import E
+from .._types import Floats, Integers
+
+_TREE_ROWS = 800
+_ROUNDS = 8
+
+
+class Starts:
+    def __init__(self, points: Floats, weights: Floats) -> None:
+        self._points, self._weights = points, weights
+
+    def fresh(self, count: int) -> Iterator[Integers]:
+        """Round clusters, then clusters of one common shape."""
+        from scipy.cluster.hierarchy import fcluster
+
+        rows, tree = self._tree
+        labels: Integers = np.full(len(self._points), -1)
+        labels[rows] = fcluster(tree, count, "maxclust") - 1
+        yield (labels := self._k_means(labels, count))
+        yield self._common_shape(labels, count)
+
+    def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
+        """One of `count` clusters cut in two: where it is longest, and where it looks most like two."""
+        longest: list[tuple[float, Integers]] = []
+        flattest: list[tuple[float, Integers]] = []
+        for cluster in range(count):
+            rows = np.flatnonzero(labels == cluster)
+            if len(rows) >= 8:
+                for found, (promise, leaves) in zip((longest, flattest), self._cuts(rows), strict=True):
+                    found.append((promise, rows[leaves]))
+        for found in (longest, flattest):
+            for _, rows in sorted(found, key=lambda cut: -cut[0])[: E("NSPLIT", 2)]:
+                split = labels.copy()
+                split[rows] = count
+                yield split
+
+    def closest(self, posteriors: Floats) -> list[tuple[int, int]]:
+        """The pairs of clusters that are nearest by Ward's criterion, and that overlap most."""
+        masses = posteriors.T * self._weights
+        sizes = masses.sum(axis=1) + 1e-9
+        centres, (first, second) = masses @ self._points / sizes[:, None], np.triu_indices(len(sizes), 1)
+        ward = ((centres[first] - centres[second]) ** 2).sum(axis=1) / (1 / sizes[first] + 1 / sizes[second])
+        overlap = (masses @ posteriors)[first, second] / np.minimum(sizes[first], sizes[second])
+        return [(int(first[k]), int(second[k])) for k in sorted({*np.argsort(ward)[:2], overlap.argmax()})]
+
+    @cached_property
+    def _tree(self) -> tuple[Integers, Floats]:
+        from scipy.cluster.hierarchy import linkage
+
+        rows = np.argsort(self._points[:, 0], kind="stable")[:: -(-len(self._points) // _TREE_ROWS)]
+        return rows, linkage(self._points[rows], "ward")
+
+    def _k_means(self, labels: Integers, count: int) -> Integers:
+        for _ in range(_ROUNDS):
+            masses = (labels == np.arange(count)[:, None]) * self._weights
+            centres = masses @ self._points / (masses.sum(axis=1, keepdims=True) + 1e-9)
+            labels = (self._points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+        return labels
+
+    def _common_shape(self, labels: Integers, count: int) -> Integers:
+        """EM for normal clusters that share a covariance."""
+        points, shares = self._points, self._weights / self._weights.sum()
+        total = (points.T * shares) @ points
+        total += np.eye(len(total)) * (1e-4 * np.trace(total) / len(total) + 1e-12)
+        posteriors = (labels == np.arange(count)[:, None]) * 1.0
+        for _ in range(2 * _ROUNDS):
+            sizes = posteriors @ shares + 1e-12
+            centres = (posteriors * shares) @ points / sizes[:, None]
+            slopes = np.linalg.solve(total - (centres.T * sizes) @ centres, centres.T).T
+            logits = slopes @ points.T + (np.log(sizes) - (slopes * centres).sum(axis=1) / 2)[:, None]
+            posteriors = np.exp(np.maximum(logits - logits.max(axis=0), -50))
+            posteriors /= posteriors.sum(axis=0)
+        return posteriors.argmax(axis=0)
+
+    def _cuts(self, rows: Integers) -> Iterator[tuple[float, Integers]]:
+        weights = self._weights[rows]
+        shares = weights / weights.sum()
+        points = self._points[rows] - shares @ self._points[rows]
+        variances, axes = np.linalg.eigh((points.T * shares) @ points)
+        kept = slice(-1, -int(np.clip(len(rows) // 8, 1, 8)) - 1, -1)
+        white = points @ axes[:, kept] / np.sqrt(np.maximum(variances[kept], 1e-6 * variances[-1]) + 1e-300)
+        explained, leaves = _best_cuts(white[:, :1], shares)
+        yield weights.sum() * variances[-1] * explained[0], leaves[:, 0]
+
+        directions = np.hstack(
+            [np.eye(white.shape[1]), np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]]
+        )
+        for _ in range(2 * _ROUNDS):  # two-means along each line, then the line that parts those two best
+            along = white @ directions
+            directions = (white.T * shares) @ np.tanh(2 * along)
+            directions /= np.linalg.norm(directions, axis=0) + 1e-300
+        explained, leaves = _best_cuts(white @ directions, shares)
+        best = int(explained.argmax())
+        yield weights.sum() * -np.log(max(1 - explained[best], 1e-3) / (1 - 2 / np.pi)), leaves[:, best]
+
+
+def _best_cuts(lines: Floats, shares: Floats) -> tuple[Floats, Integers]:
+    """For each centred column, the variance that its best threshold explains, and the rows above that."""
+    order = np.argsort(lines, axis=0)
+    ranked = np.take_along_axis(lines, order, 0)
+    below, sums = np.cumsum(shares[order], axis=0)[:-1], np.cumsum(ranked * shares[order], axis=0)[:-1]
+    explained = sums**2 / np.maximum(below * (1 - below), 0.05)
+    return explained.max(axis=0), lines > ranked[explained.argmax(axis=0), np.arange(lines.shape[1])]

@@ -1,1 +1,0 @@
-"""Choosing the structure: column models, penalties, the modified EM and the searches."""
