@@ -14,10 +14,14 @@ from .density.grid import Grid, automatic_grid, fixed_grid
 from .density.refit import RefitPlan, refit
 from .engine.rows import LocalSource, Lookup
 from .engine.threads import Threads
+from .files.text import parse_number, quoted
 from .model import pickling
 from .model.result import Density
 from .model.scoring import mixture_scores
 from .table.binning import Distinct
+from .table.frames import as_frame
+from .table.labels import Labels
+from .table.numeric import content_of, describe_row, to_numbers
 from .table.weights import checked_weights
 
 # Grid slots to a bandwidth. A given bandwidth gets enough to reproduce the exact algorithm.
@@ -85,9 +89,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
             check_whole("max_iter", self.max_iter, 1),
             check_tolerance(self.tol),
         )
-        X = validate_data(
-            self, X, dtype=np.float64, ensure_all_finite="allow-nan", ensure_min_samples=max(size, 2)
-        )
+        X = self._numbers(X, ensure_min_samples=max(size, 2))
         source = LocalSource(list(X.T), checked_weights(sample_weight, len(X)), Threads())
         if not source.weights.any():
             raise ValueError("sample_weight is zero for every row.")
@@ -141,8 +143,16 @@ class KernelMixture(DensityMixin, BaseEstimator):
 
     def _source(self, X: Any) -> LocalSource:
         check_is_fitted(self)
-        X = validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", reset=False)
+        X = self._numbers(X, reset=False)
         return LocalSource(list(X.T), np.ones(len(X)), Threads())
+
+    def _numbers(self, X: Any, **checks: Any) -> Floats:
+        try:
+            return validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **checks)
+        except (TypeError, ValueError) as error:
+            if (problem := _unusable_column(X)) is None:
+                raise
+            raise ValueError(problem) from error
 
     def _grids_for(self, columns: list[Distinct]) -> tuple[list[Grid], Floats | None]:
         if isinstance(self.bandwidth, str):
@@ -194,6 +204,30 @@ class KernelMixture(DensityMixin, BaseEstimator):
 
 
 KernelMixture.__module__ = "multipartition"  # the name that pickles carry
+
+
+def _unusable_column(X: Any) -> str | None:
+    """What is wrong with the first column that is not finite numbers, if there is one."""
+    try:
+        frame = as_frame(X)
+    except (TypeError, ValueError):
+        return None
+    for name, cells in frame.items():
+        try:
+            labels = Labels.of(cells) if content_of(cells) not in ("number", "bool") else None
+        except TypeError:
+            return None  # scikit-learn's own error is the one that its checks expect
+        if labels and (is_odd := np.isnan([parse_number(text) for text in labels.texts])).any():
+            row, text = labels.first(is_odd)
+            return (
+                f"KernelMixture takes only numbers, but column {name!r} has {quoted([text])} in "
+                f"{describe_row(cells, row)}. Drop that column, or use MultiPartitionClustering."
+            )
+        try:
+            to_numbers(cells, "number", name)
+        except ValueError as error:
+            return str(error)
+    return None
 
 
 def _checked_posteriors(init: Any, shape: tuple[int, int]) -> Floats:

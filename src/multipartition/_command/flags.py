@@ -2,19 +2,28 @@
 
 import csv
 
-from ..table.schema import KINDS
+from ..table.column import KINDS
 
 
 def column_types(
-    ignore: list[str] | None, types: list[str] | None, weight: str | None
-) -> dict[str, str] | None:
-    chosen = dict.fromkeys([*(ignore or []), *([] if weight is None else [weight])], "ignore")
+    ignore: list[str] | None, types: list[str] | None, weight: str | None, levels: list[str] | None = None
+) -> dict[str, str | list[str]] | None:
+    chosen: dict[str, str | list[str]] = dict.fromkeys(
+        [*(ignore or []), *([] if weight is None else [weight])], "ignore"
+    )
     for text in types or []:
         name, equals, kind = text.rpartition("=")
         if not equals or kind not in KINDS:
             raise ValueError(f"--type takes COL=KIND, with KIND one of {', '.join(KINDS)}; got {text!r}.")
         if chosen.setdefault(name, kind) != kind:
             raise ValueError(f"The flags make {name!r} both {chosen[name]} and {kind}.")
+    for text in levels or []:
+        name, _, listed = text.partition("=")
+        if len(order := next(csv.reader([listed], skipinitialspace=True), [])) < 2:
+            raise ValueError(f"--levels takes COL=LOW,...,HIGH, such as size=S,M,L; got {text!r}.")
+        if chosen.get(name, order) not in (order, "ordinal"):
+            raise ValueError(f"The flags make {name!r} both {chosen[name]} and {order}.")
+        chosen[name] = order
     return chosen or None
 
 

@@ -51,7 +51,7 @@ def sample(model: Path, output: str, n_rows: int, seed: int) -> None:
 def _as_written(written: pd.DataFrame, typed: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFrame:
     """The file's own text, with only the filled cells spelled anew."""
     for name in typed.columns:
-        if (rows := typed[name].isna() & filled[name].notna()).any():
+        if (rows := _were_filled(typed[name], filled[name])).any():
             texts = [text_of(value) for value in filled[name][rows].tolist()]
             if _has_decimal_commas(written[name], typed[name]):
                 texts = [text.replace(".", ",") for text in texts]
@@ -59,6 +59,14 @@ def _as_written(written: pd.DataFrame, typed: pd.DataFrame, filled: pd.DataFrame
             cells[rows.to_numpy()] = texts
             written[name] = cells
     return written
+
+
+def _were_filled(before: pd.Series, after: pd.Series) -> pd.Series:
+    """Blank cells, and those that held a refusal code or "Don't know"."""
+    rows, both = before.isna() & after.notna(), before.notna() & after.notna()
+    if not before[both].equals(after[both]):
+        rows[both] = before[both].to_numpy(object) != after[both].to_numpy(object)
+    return rows
 
 
 def _has_decimal_commas(written: pd.Series, typed: pd.Series) -> bool:

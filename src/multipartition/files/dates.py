@@ -1,4 +1,4 @@
-"""Dates written as text."""
+"""Dates and durations written as text."""
 
 import re
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ _TIME = (
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:$|[T ]\d\d:)")
 _EITHER_ORDER = re.compile(rf"(?P<day>\d\d?)(?P<mark>[/-])(?P<month>\d\d?)(?P=mark){_YEAR}{_TIME}", re.I)
+_DURATION = re.compile(r"(-?\d{1,6}) days? \+?(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
 _FIXED_ORDER = [
     re.compile(form + _TIME, re.I)
     for form in (
@@ -53,6 +54,18 @@ def parse_date(text: str, order: str = "") -> datetime | None:
     except (ValueError, OverflowError):
         pass  # shaped like a date, but no such day exists
     return None
+
+
+def parse_duration(text: str) -> timedelta | None:
+    """The length of time that `text` spells as pandas does, "0 days 01:30:00"; or None."""
+    if (match := _DURATION.fullmatch(text)) is None:
+        return None
+    days, hours, minutes, seconds = map(float, match.groups())
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+
+
+def is_duration(text: str) -> bool:
+    return _DURATION.fullmatch(text) is not None
 
 
 def is_ambiguous(text: str) -> bool:

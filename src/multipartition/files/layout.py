@@ -1,12 +1,13 @@
 """Find the column names and the first row of data among a file's first rows."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from . import header_rows, provenance
 from .notation import is_value
 from .options import NO_HEADER, flag, notify
 from .text import is_missing_mark, parse_number, quoted
@@ -31,7 +32,8 @@ class Layout:
 def find_layout(head: list[Row], header: int | None, expected: Collection[str] = ()) -> Layout:
     """Lay out a table from its first rows that are not blank.
 
-    `header` is the user's choice, if any; `expected` are the names that a fitted model looks for.
+    `header` is the user's choice, if any; `expected` are the names that a fitted model looks for,
+    which may map to the texts that stood under them.
     """
     if not head:
         raise ValueError("The file is empty.")
@@ -46,26 +48,71 @@ def find_layout(head: list[Row], header: int | None, expected: Collection[str] =
         return _layout(rows[0], rows[1:])
 
     named = [k for k, row in enumerate(head) if len(set(row.cells) & set(expected)) > len(expected) / 2]
-    start = named[0] if named else _first_table_row(head)
+    platform = _platform_header(head)
+    start = platform if platform is not None else named[0] if named else _first_table_row(head)
     first, body = head[start], head[start + 1 :]
     if start:
         notify(
             f"Skipped the text above line {first.line}, starting {_shown(head[0])}. "
             f"If the column names are there, use {flag('header', head[0].line)}."
         )
-    if not named and not _is_header(first, body):
+    if body and header_rows.is_two_tiered(first.cells, body[0].cells):
+        notify(
+            f"Lines {first.line} and {body[0].line} were read as one header, of questions and their options. "
+            f"To read the second as data, use {flag('header', first.line)}."
+        )
+        return _layout(Row(first.line, header_rows.joined_tiers(first.cells, body[0].cells)), body[1:])
+    if not named and platform is None and not _is_header(first, body):
         notify(
             f"Line {first.line} looks like data, so the file was read as having no header. "
             f"If it holds the column names, use {flag('header', first.line)}."
         )
+        provenance.current().options["header"] = "none"
         return _layout(None, head[start:])
+    return _layout(first, _below_extra_rows(first, body, expected if isinstance(expected, Mapping) else {}))
+
+
+def _platform_header(head: list[Row]) -> int | None:
+    """Where the names are, if the first rows are a survey platform's. Its questions could pass for them."""
+    if any(header_rows.is_import_row(row.cells) for row in head[1:3]):
+        return 0
+    return 0 if len(head) > 1 and header_rows.is_two_tiered(head[0].cells, head[1].cells) else None
+
+
+def _below_extra_rows(names: Row, body: list[Row], known: Mapping[str, str]) -> list[Row]:
+    """Pass over a row of questions or units, which is kept for the report, and a row of import IDs."""
+    if not body:
+        return body
+    imports = [k for k, row in enumerate(body[:2]) if header_rows.is_import_row(row.cells)]
+    described = [row for k, row in enumerate(body[:2]) if k not in imports][:1]
+    rest = body[imports[-1] + 1 :] if imports else body
+    what = "import IDs"
+    if imports == [1]:
+        what = "questions, and the import IDs below it"
+    elif rest and (kind := _extra_row_kind(names, rest, known)):
+        what, rest = f"import IDs, and the {kind} below it" if imports else kind, rest[1:]
+    elif imports:
+        described = []
+    else:
+        return body
+    notify(
+        f"Skipped line {body[0].line}, which looks like {what}: {_shown(body[0])}. "
+        f"To read it as data, use {flag('header', names.line)}."
+    )
+    for row in described:
+        pairs = reversed(list(zip(names.cells, row.cells, strict=False)))  # of repeated names, the first wins
+        provenance.current().questions = {name: text for name, text in pairs if text.strip("-")}
+    return rest
+
+
+def _extra_row_kind(names: Row, body: list[Row], known: Mapping[str, str]) -> str | None:
+    cells = body[0].cells
     if len(body) > 2 and _is_units(body[0], body[1:]):
-        notify(
-            f"Skipped line {body[0].line}, which looks like units: {_shown(body[0])}. "
-            f"To read it as data, use {flag('header', first.line)}."
-        )
-        body = body[1:]
-    return _layout(first, body)
+        return "questions" if max(len(cell.split()) for cell in cells) > 3 else "units"
+    is_known = header_rows.repeats_questions(names.cells, cells, known)
+    return (
+        "questions" if is_known or header_rows.is_question_row(cells, [r.cells for r in body[1:]]) else None
+    )
 
 
 def _layout(header: Row | None, body: list[Row]) -> Layout:

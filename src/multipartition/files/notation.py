@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 
-from .dates import looks_like_date
+from .dates import is_duration, looks_like_date
 from .text import TRUTH, parse_number
 
 _UNIT = re.compile(r"^([+(-]?)([$€£¥₹]) ?| ?([$€£¥₹%])(\)?)$")
@@ -56,8 +56,8 @@ def is_number(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
-    """Whether `text` is a number, a date or a truth value, and so unlikely to be a name."""
-    return is_number(text) or text.lower() in TRUTH or looks_like_date(text)
+    """Whether `text` is a number, a date, a duration or a truth value, and so unlikely to be a name."""
+    return is_number(text) or text.lower() in TRUTH or looks_like_date(text) or is_duration(text)
 
 
 def proven_decimal(texts: list[str]) -> str | None:

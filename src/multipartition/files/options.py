@@ -4,6 +4,9 @@ import codecs
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
+
+from . import provenance
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,16 @@ def check_options(
     return ReadOptions(sheet, encoding, delimiter, decimal, _header_line(header), marks, date_order)
 
 
+def keywords_of(options: ReadOptions) -> dict[str, Any]:
+    """The inverse of `check_options`, in plain JSON values."""
+    given = {keyword: value for keyword, value in vars(options).items() if value is not None}
+    if options.missing is not None:
+        given["missing"] = sorted(options.missing)
+    if options.sheet is not None and not isinstance(options.sheet, str):
+        given["sheet"] = str(options.sheet)
+    return given | ({"header": "none"} if options.header == NO_HEADER else {})
+
+
 def flag(keyword: str, value: object) -> str:
     """An option as it is written in Python and on the command line."""
     is_bare = str(value).isalnum() or str(value) in (".", ",")
@@ -61,7 +74,10 @@ def flag(keyword: str, value: object) -> str:
 
 def notify(message: str) -> None:
     """Tell the user about a guess, or about something left out."""
-    warnings.warn(message, UserWarning, stacklevel=2)
+    if provenance.is_recording():
+        provenance.current().notices.append(message)
+    else:
+        warnings.warn(message, UserWarning, stacklevel=2)
 
 
 def _header_line(header: int | str | None) -> int | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -10,10 +11,21 @@ import numpy as np
 
 from .dates import date_text, parse_date
 
+# What a spreadsheet writes for a formula that fails, in its commoner languages.
+ERROR_MARKS = frozenset(
+    {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!", "#field!"}
+    | {"#getting_data", "#blocked!", "#connect!", "#busy!", "#unknown!", "#python!"}
+    | {"#wert!", "#bezug!", "#zahl!", "#nv", "#valeur!", "#nom?", "#nombre!", "#nul!", "#valore!", "#rif!"}
+    | {"#¡div/0!", "#¡valor!", "#¡ref!", "#¿nombre?", "#¡num!", "#valor!", "#nome?", "#núm!", "#n/d"}
+    | {"#deel/0!", "#waarde!", "#verw!", "#naam?", "#getal!", "#n/b"}
+    | {"#дел/0!", "#знач!", "#ссылка!", "#имя?", "#число!", "#н/д"}
+    | {f"err:{number}" for number in range(501, 541)}
+)
 # In lower case. Among numbers or dates these can only mean that the cell is missing.
 MISSING_MARKS = frozenset(
     {"na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "#n/a", "#na", "null", "none", "\\n", "?", ".", "-"}
     | {"--", "\N{EN DASH}", "\N{EM DASH}"}
+    | ERROR_MARKS
 )
 # Marks that are as often a real answer: no children, or an accountant's zero.
 DOUBTFUL_MARKS = frozenset({"none", "-", "--", "\N{EN DASH}", "\N{EM DASH}"})
@@ -46,7 +58,7 @@ def is_missing_mark(text: str) -> bool:
     return text.lower() in MISSING_MARKS
 
 
-def meaning(text: str) -> object:
+def meaning(text: str) -> Hashable:
     """What a label stands for, equal for "007", "7" and "7.0", and for "TRUE", "True" and "1"."""
     if text.lower() in TRUTH:
         return Decimal(TRUTH[text.lower()])

@@ -10,17 +10,20 @@ import pandas as pd
 import pyarrow as pa
 
 from .._types import Flags
-from ..files.dates import date_text, find_order, is_ambiguous, parse_date
+from ..files import provenance
+from ..files.dates import date_text, find_order, is_ambiguous, parse_date, parse_duration
+from ..files.non_answers import declines
 from ..files.notation import is_number, proven_decimal, read_number, without_unit
 from ..files.options import ReadOptions, flag, notify
-from ..files.text import TRUTH, is_missing_mark, quoted
+from ..files.text import ERROR_MARKS, TRUTH, is_missing_mark, quoted
 from ..files.text_table import TextTable, clean
 from .arrow_conversion import convert_plain
-from .infer import content_of_text
+from .column import Column
+from .column_types import Choice
 from .labels import Labels
 from .missing_marks import known_labels, labels_of_text_column, values_of_typed_column
 from .numeric import stray_message
-from .schema import Column, Kind
+from .text_content import content_of_text
 
 
 @dataclass(eq=False)
@@ -29,9 +32,11 @@ class Converter:
 
     table: TextTable
     options: ReadOptions
-    kinds: Mapping[str, Kind]  # chosen by the user
+    kinds: Mapping[str, Choice]  # chosen by the user
     fitted: Mapping[str, Column] | None  # the model's columns, if the file is read for one
     strict: bool  # whether a stray cell is an error or a warning
+    earlier: ReadOptions  # how the model's own file was read; it settles what this one leaves open
+    _with_errors: list[str] = field(default_factory=list)
     _decimals: dict[str, str] = field(default_factory=dict)  # mark -> a column that proves it
     _orders: set[str] = field(default_factory=set)
 
@@ -50,13 +55,30 @@ class Converter:
                 f"Column {self._decimals['.']!r} was read with decimal points and {self._decimals[',']!r} "
                 f"with decimal commas. To allow only one, use {flag('decimal', '.')}."
             )
-        readers = {"number": self._numbers, "date": self._dates, "bool": self._truths}
+        readers = {
+            "number": self._numbers,
+            "date": self._dates,
+            "bool": self._truths,
+            "duration": self._durations,
+        }
         for name, labels in rest.items():
             if contents[name] in readers:
                 done[name] = readers[contents[name]](name, values_of_typed_column(name, labels))
             else:
                 done[name] = _spread(labels_of_text_column(name, labels, self.options.missing))
+        for name, labels in rest.items():
+            if self.options.missing is None or contents[name] in readers:
+                self._look_for_errors(name, labels.texts)
+        if self._with_errors:
+            notify(f"Error cells such as #DIV/0! count as missing, in {quoted(self._with_errors)}.")
+        for keyword, shown in (("decimal", self._decimals), ("date_order", self._orders)):
+            if len(shown) == 1:
+                provenance.current().options[keyword] = next(iter(shown))
         return pd.DataFrame(done, copy=False)
+
+    def _look_for_errors(self, name: str, texts: list[str]) -> None:
+        if not ERROR_MARKS.isdisjoint(text.lower() for text in texts if text[:1] in "#E"):
+            self._with_errors.append(name)
 
     def _labels(self, column: pa.ChunkedArray, keep_marks: bool = False) -> Labels:
         encoded = column.cast(pa.large_string()).combine_chunks().dictionary_encode()
@@ -71,7 +93,9 @@ class Converter:
             return _spread(self._labels(column, keep_marks=True))
         if fitted and fitted.levels:
             return _spread(known_labels(self._labels(column), fitted))
-        if self.kinds.get(name) == "categorical":
+        if isinstance(self.kinds.get(name), tuple) or (fitted and (fitted.unit or fitted.choices)):
+            return _spread(self._labels(column))
+        if self.kinds.get(name) in ("categorical", "choices"):
             return None
         plain = convert_plain(column, self.options.missing or (), self.options.decimal)
         if plain is None:
@@ -81,6 +105,8 @@ class Converter:
             return None
         if mark:
             self._decimals.setdefault(mark, name)
+        if values.null_count:
+            self._look_for_errors(name, column.filter(values.is_null()).unique().to_pylist())
         if pa.types.is_integer(values.type) and values.null_count:
             integers = values.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
             # Nullable where floats would change how the numbers are written back, or their digits.
@@ -91,16 +117,15 @@ class Converter:
 
     def _content(self, name: str, labels: Labels) -> str:
         if self.fitted:
-            return {"duration": "text", "bool": "bool", "date": "date"}.get(
-                self.fitted[name].content, "number"
-            )
+            content = self.fitted[name].content
+            return content if content in ("duration", "bool", "date") else "number"
         kind = self.kinds.get(name)
         values = labels.without(is_missing_mark)
-        if kind == "categorical":
+        if kind in ("categorical", "choices"):
             return "text"
         if all(text.lower() in TRUTH for text in values.texts):
             return "bool" if values.texts else "number" if len(labels.texts) < 2 else "text"
-        return content_of_text(values, name, kind, is_number)
+        return content_of_text(values, name, kind if isinstance(kind, str) else None, is_number, True)
 
     def _truths(self, name: str, values: Labels) -> Any:
         if not all(text.lower() in TRUTH for text in values.texts):
@@ -135,12 +160,14 @@ class Converter:
         row, text = values.first(differs)
         if len(self._decimals) == 1:
             return next(iter(self._decimals))
+        if self.earlier.decimal:
+            return self.earlier.decimal
         if "." in text and self.table.delimiter != ";":
-            return "."
+            return provenance.current().options.setdefault("decimal", ".")
         problem = f"Column {name!r} has {text!r} in {self.table.place(row)}"
         if self.table.delimiter == ",":
             notify(f"{problem}, read as thousands. For a decimal comma, use {flag('decimal', ',')}.")
-            return "."
+            return provenance.current().options.setdefault("decimal", ".")
         raise ValueError(
             f"{problem}, where the mark could set off thousands or decimals. "
             f"Name the decimal mark: {flag('decimal', '.')} or {flag('decimal', ',')}."
@@ -148,7 +175,7 @@ class Converter:
 
     def _dates(self, name: str, values: Labels) -> Any:
         shared = next(iter(self._orders)) if len(self._orders) == 1 else ""
-        learned = self.fitted[name].date_order if self.fitted else ""
+        learned = (self.fitted[name].date_order if self.fitted else "") or self.earlier.date_order or ""
         order = self.options.date_order or find_order(values.texts) or shared or learned
         if not order and any(ambiguous := [is_ambiguous(text) for text in values.texts]):
             row, text = values.first(np.array(ambiguous))
@@ -163,7 +190,19 @@ class Converter:
         cells = [date_text(m) if m else text for text, m in zip(values.texts, moments, strict=True)]
         return np.array([*cells, np.nan], dtype=object)[values.codes]
 
+    def _durations(self, name: str, values: Labels) -> Any:
+        lengths = [parse_duration(text) for text in values.texts]
+        if None not in lengths:
+            return np.array([*lengths, None], dtype="timedelta64[us]")[values.codes]
+        if not self.fitted:  # a model also knows other spellings, and names a cell that it cannot read
+            self._report_stray(name, "duration", values, np.array([length is None for length in lengths]))
+        return _spread(values)
+
     def _report_stray(self, name: str, content: str, values: Labels, stray: Flags) -> None:
+        """Fitting deals with "Don't know", so it is no stray."""
+        stray = np.array([is_odd and not declines(t) for t, is_odd in zip(values.texts, stray, strict=True)])
+        if not stray.any():
+            return
         row, text = values.first(stray)
         message = stray_message(name, content, self.table.place(row), text)
         if len(text) <= 60:

@@ -1,16 +1,14 @@
-"""Which labels in a file's text column mean "missing", and which look like slips for one another."""
+"""Which labels in a file's text column mean "missing"."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 
 from ..files.options import flag, notify
-from ..files.text import DOUBTFUL_MARKS, is_missing_mark, quoted
+from ..files.text import DOUBTFUL_MARKS, ERROR_MARKS, is_missing_mark, quoted
+from .column import Column
 from .labels import Labels
-from .schema import Column
 
-_ALWAYS_MISSING = {"#n/a", "#na", "<na>", "\\n"}
-_MOST_LABELS_COMPARED = 1000
+_ALWAYS_MISSING = {"#n/a", "#na", "<na>", "\\n", *ERROR_MARKS}
 
 
 def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | None) -> Labels:
@@ -33,8 +31,6 @@ def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | 
             )
         if marks:
             labels = labels.without(set(marks).difference(kept).__contains__)
-    if len(labels.texts) <= _MOST_LABELS_COMPARED:
-        _note_near_repeats(name, labels.texts)
     return labels
 
 
@@ -52,7 +48,7 @@ def known_labels(labels: Labels, column: Column) -> Labels:
     """Read labels for a fitted column, in which "NA" is missing only if it is not a level."""
 
     def restored(text: str) -> str:
-        if column.find_level(text) is not None:
+        if column.find_level(text) is not None and not (column.tick and is_missing_mark(text)):
             return text
         if text.startswith("'") and column.find_level(text[1:]) is not None:
             return text[1:]  # `write_csv` guards text that looks like a formula in this way
@@ -67,18 +63,3 @@ def _is_one_of_the_codes(mark: str, others: list[str]) -> bool:
     if pattern is None or not others or {"YES", "NO"} & set(others):
         return False
     return all(re.fullmatch(pattern, text) for text in others) and any(len(text) == 2 for text in others)
-
-
-def _note_near_repeats(name: str, texts: list[str]) -> None:
-    # They are not merged: "Aa" and "AA" are different genotypes.
-    seen: dict[str, str] = {}
-    for text in texts:
-        first = seen.setdefault(
-            " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip("."), text
-        )
-        if first != text:
-            notify(
-                f"Column {name!r} has labels that differ only in case, spacing, width or a full stop: "
-                f"{quoted([first, text])}. They count as different categories."
-            )
-            return

@@ -1,15 +1,17 @@
 """A column of numbers, dates or durations, however stored, as float64."""
 
 from datetime import timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._types import Floats
 from ..files.dates import EPOCH, find_order, is_ambiguous, parse_date
+from ..files.non_answers import declines
 from ..files.text import TRUTH, is_missing_mark, parse_number, quoted
 from .labels import Labels
+from .quantities import read_quantities, shown_unit, split_quantity
 
 Content = Literal["number", "bool", "date", "duration", "interval", "text"]
 
@@ -30,6 +32,18 @@ _BY_OBJECTS: dict[str, Content] = {
 }
 
 
+class Notation(NamedTuple):
+    """How a column writes its values; see `Column`."""
+
+    date_order: str = ""
+    missing: tuple[str, ...] = ()
+    unit: str = ""
+    decimal: str = "."
+
+
+PLAIN = Notation()
+
+
 def content_of(values: pd.Series | pd.Index) -> Content:
     """What the cells are, going by their type alone."""
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -41,13 +55,16 @@ def content_of(values: pd.Series | pd.Index) -> Content:
     return _BY_OBJECTS.get(pd.api.types.infer_dtype(values.dropna()), "text")
 
 
-def to_numbers(series: pd.Series, content: Content, name: str, date_order: str = "") -> Floats:
+def to_numbers(series: pd.Series, content: Content, name: str, notation: Notation = PLAIN) -> Floats:
     """Numbers as they are, dates as days since 1970 (UTC), durations as seconds; NaN if missing."""
     found = content_of(series)
     if found == content or (found, content) in {("bool", "number"), ("number", "bool")}:
         numbers = _from_typed(series, found)
     else:
-        numbers = _from_text(series, content, name, date_order)
+        numbers = _from_text(series, content, name, notation)
+    if notation.missing and content == "number":
+        is_code = np.isin(numbers, [parse_number(text) for text in notation.missing])
+        numbers = np.where(is_code, np.nan, numbers) if is_code.any() else numbers
     infinite = np.isinf(numbers)
     if infinite.any():
         row = int(infinite.argmax())
@@ -87,20 +104,26 @@ def _days(series: pd.Series) -> Floats:
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.to_timestamp()
     if not isinstance(series.dtype, np.dtype | pd.DatetimeTZDtype) or series.dtype == object:
-        return _from_text(series, "date", str(series.name), "")
+        return _from_text(series, "date", str(series.name), PLAIN)
     if series.dt.tz is not None:
         series = series.dt.tz_convert(None)
     return (series.to_numpy().astype("datetime64[us]") - np.datetime64(EPOCH)) / np.timedelta64(1, "D")
 
 
-def _from_text(series: pd.Series, content: Content, name: str, date_order: str) -> Floats:
+def _from_text(series: pd.Series, content: Content, name: str, notation: Notation) -> Floats:
     labels = Labels.of(series).without(is_missing_mark)
+    if notation.missing:
+        labels = labels.without(
+            lambda text: text in notation.missing or (text[0].isalpha() and declines(text))
+        )
     if content == "date":
-        order = find_order(labels.texts) or date_order
+        order = find_order(labels.texts) or notation.date_order
         moments = (parse_date(text, order) for text in labels.texts)
         numbers = np.array([(moment - EPOCH) / timedelta(days=1) if moment else np.nan for moment in moments])
     elif content == "duration":
         numbers = pd.to_timedelta(labels.texts, errors="coerce").total_seconds().to_numpy()
+    elif notation.unit:
+        numbers = read_quantities(labels.texts, notation.unit, notation.decimal)
     else:
         numbers = np.array([TRUTH.get(text.lower(), parse_number(text)) for text in labels.texts], float)
     if np.isnan(numbers).any():
@@ -109,6 +132,11 @@ def _from_text(series: pd.Series, content: Content, name: str, date_order: str) 
             raise ValueError(
                 f"Column {name!r} has {text!r} in {describe_row(series, row)}, which could be day first "
                 "or month first. Convert the column with `pandas.to_datetime`."
+            )
+        if notation.unit and split_quantity(text):
+            raise ValueError(
+                f"Column {name!r} is measured in {shown_unit(notation.unit)!r}, but "
+                f"{describe_row(series, row)} has {quoted([text])}. Convert it to that unit."
             )
         raise ValueError(stray_message(name, content, describe_row(series, row), text))
     return labels.per_row(numbers)

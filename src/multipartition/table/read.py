@@ -1,18 +1,22 @@
 """Read a table from a file, as people save them."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..files.formats import read_file
+from ..files.formats import OpenFile, open_file
 from ..files.layout import ROW_NAMES
 from ..files.limits import check_width
-from ..files.options import ReadOptions, check_options, notify
+from ..files.options import ReadOptions, check_options, keywords_of, notify
+from ..files.provenance import Provenance, recording
 from ..files.source import Source
 from ..files.text import quoted
+from .column_types import resolve_column_types
 from .frames import as_frame, unique_names
-from .infer import resolve_column_types
+from .rereading import fits_model, inherited_options, with_fitted_codes
 from .schema import Schema
 
 if TYPE_CHECKING:
@@ -29,8 +33,9 @@ def read_table(
     header: int | str | None = None,
     missing: str | Iterable[str] | None = None,
     date_order: str | None = None,
+    model: Any = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel or Parquet file into a frame of typed columns.
+    """Read a CSV, TSV, Excel, Parquet, SPSS, Stata or SAS file into a frame of typed columns.
 
     Every keyword that is left out is worked out from the file. A guess is reported in a
     `UserWarning`; where no guess is safe, the error names the keyword that settles it.
@@ -56,6 +61,8 @@ def read_table(
         keeps a category called "NA"; among numbers and dates they add to them.
     date_order : {"dmy", "mdy"}, optional
         Whether 01/02/2024 has the day or the month first.
+    model : MultiPartitionClustering, optional
+        A fitted model. The file is then read as the model's own file was, as the command `predict` does.
 
     Returns
     -------
@@ -87,13 +94,15 @@ def read_table(
         missing=missing,
         date_order=date_order,
     )
-    return _read(source, options, None, None, strict=False)
+    if model is not None and not hasattr(model, "_model"):
+        raise TypeError(f"model must be a fitted MultiPartitionClustering, not {type(model).__name__}.")
+    return _read(source, options, None, None if model is None else model._model().schema, strict=False)
 
 
 def read_for_model(
     source: Source,
     *,
-    column_types: Mapping[Any, str] | None = None,
+    column_types: Mapping[Any, Any] | None = None,
     schema: Schema | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -109,13 +118,50 @@ def read_for_model(
 def _read(
     source: Source,
     options: ReadOptions,
-    column_types: Mapping[Any, str] | None,
+    column_types: Mapping[Any, Any] | None,
     schema: Schema | None,
     strict: bool,
 ) -> pd.DataFrame:
-    expected = {schema.columns[position].name for position in schema.modelled} if schema else set()
-    if isinstance(found := read_file(source, options, expected), pd.DataFrame):
-        return as_frame(found)
+    file = open_file(source)
+    if schema is not None:
+        plain, with_layout = inherited_options(file, options, schema)
+        if with_layout != plain:
+            # The first file's layout comes first, but a file that is laid out otherwise still opens.
+            with suppress(ValueError), recording() as record:
+                frame = _typed_frame(file, with_layout, column_types, schema, strict)
+                if fits_model(frame, schema):
+                    return _delivered(frame, record, with_layout)
+        options = plain
+    with recording() as record:
+        try:
+            frame = _typed_frame(file, options, column_types, schema, strict)
+        except ValueError:
+            _announce(record)  # a wrong guess may be the cause
+            raise
+    return _delivered(frame, record, options)
+
+
+def _delivered(frame: pd.DataFrame, record: Provenance, options: ReadOptions) -> pd.DataFrame:
+    _announce(record)
+    record.options |= keywords_of(options)
+    return record.attach(frame)
+
+
+def _announce(record: Provenance) -> None:
+    for notice in record.notices:
+        warnings.warn(notice, UserWarning, stacklevel=2)
+
+
+def _typed_frame(
+    file: OpenFile,
+    options: ReadOptions,
+    column_types: Mapping[Any, Any] | None,
+    schema: Schema | None,
+    strict: bool,
+) -> pd.DataFrame:
+    expected = {c.name: c.question for c in schema.inputs if c.kind != "ignore"} if schema else {}
+    if isinstance(found := file.read(options, expected), pd.DataFrame):
+        return with_fitted_codes(as_frame(found), schema) if schema else as_frame(found)
     # These load Arrow's compute library, which fitting a frame does not need.
     from ..files.text_table import data_rows
     from .convert import Converter
@@ -124,18 +170,19 @@ def _read(
     columns = _named_columns(table, schema)
     check_width(len(columns))
     kinds = resolve_column_types(column_types, list(columns))
-    fitted = {column.name: column for column in schema.columns} if schema else None
-    return Converter(table, options, kinds, fitted, strict).frame(columns)
+    fitted = {column.name: column for column in schema.inputs} if schema else None
+    earlier = check_options(**dict(schema.read_options)) if schema else ReadOptions()
+    return Converter(table, options, kinds, fitted, strict, earlier).frame(columns)
 
 
 def _named_columns(table: "TextTable", schema: Schema | None) -> dict[str, Any]:
     """Name the columns, leaving out nameless blank ones and a nameless column of row numbers."""
     columns = list(table.columns)
     if table.names is None:
-        while len(columns) > (len(schema.columns) if schema else 1) and _is_blank(columns[-1]):
+        while len(columns) > (len(schema.inputs) if schema else 1) and _is_blank(columns[-1]):
             columns.pop()
-        if schema and len(columns) == len(schema.columns):
-            return {fitted.name: column for fitted, column in zip(schema.columns, columns, strict=True)}
+        if schema and len(columns) == len(schema.inputs):
+            return {fitted.name: column for fitted, column in zip(schema.inputs, columns, strict=True)}
         return {f"x{position}": column for position, column in enumerate(columns)}
 
     names = list(table.names)

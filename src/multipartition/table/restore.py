@@ -47,6 +47,16 @@ def as_text(values: pd.Series) -> pd.Series:
     return values.astype(object).map(text_of, na_action="ignore").astype(object).where(values.notna(), None)
 
 
+def with_unit(values: pd.Series, form: str, decimal: str) -> pd.Series:
+    """Spell each number in the place of "{}" in `form`."""
+
+    def spelled(number: float) -> str:
+        short = round(number, 2) if abs(number) >= 1000 else float(f"{number:.6g}")
+        return form.replace("{}", text_of(short).replace(".", decimal))
+
+    return values.map(spelled, na_action="ignore").astype(object).where(values.notna(), None)
+
+
 def cast(values: pd.Series, dtype_name: str) -> pd.Series:
     """Give `values` the named dtype, its nullable twin if cells are missing, or else leave them be."""
     try:

@@ -1,149 +1,21 @@
-"""What each column of a table is, and how its cells map to numbers and back."""
+"""The columns of a fitted table, and how another table is matched to them."""
 
-import warnings
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
-from ..files.text import is_missing_mark, meaning, quoted, text_of
-from . import restore
-from .frames import as_frame, has_names
-from .labels import Labels
-from .numeric import Content, to_numbers
-
-Kind = Literal["continuous", "ordinal", "categorical", "ignore"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-
-
-@dataclass(frozen=True)
-class Column:
-    """One input column.
-
-    Attributes
-    ----------
-    name : str
-    kind : {"continuous", "ordinal", "categorical", "ignore"}
-    reason : str
-        Why the column has this kind, in a few words.
-    levels : tuple of str
-        The labels of a categorical column, or of an ordinal one that is not numeric.
-    is_id : bool
-        Whether the column identifies the rows.
-    pooled : tuple of str
-        Rare labels, most frequent first. If there are any, the last level stands for them all.
-    content : {"number", "bool", "date", "duration", "interval", "text"}
-        What the cells mean. Dates are encoded as days since 1970-01-01 UTC, durations as seconds.
-    whole : bool
-        Whether every encoded value was a whole number; for dates, a whole day.
-    from_text : bool
-        Whether the numbers or dates were stored as text.
-    date_order : {"", "dmy", "mdy"}
-        How dates stored as text were written.
-    dtype : str
-        Name of the original pandas dtype.
-    categories : tuple of str
-        The categories of a pandas categorical, used or not.
-    ordered : bool
-        Whether that categorical was ordered.
-    """
-
-    name: str
-    kind: Kind
-    reason: str = ""
-    levels: tuple[str, ...] = ()
-    is_id: bool = False
-    pooled: tuple[str, ...] = ()
-    content: Content = "number"
-    whole: bool = False
-    from_text: bool = False
-    date_order: str = ""
-    dtype: str = "float64"
-    categories: tuple[str, ...] = ()
-    ordered: bool = False
-
-    @property
-    def is_date(self) -> bool:
-        """Whether the encoded numbers are days since 1970."""
-        return self.content == "date" and not self.levels
-
-    def encode(self, series: pd.Series) -> Floats:
-        """The cells as float64: their values, or their levels' positions. NaN is missing.
-
-        The result may share memory with `series`, so it must not be written to.
-        """
-        if not self.levels:
-            return to_numbers(series, self.content, self.name, self.date_order)
-        labels = Labels.of(series)
-        positions = [self.find_level(text) for text in labels.texts]
-        unseen = [
-            text
-            for text, position in zip(labels.texts, positions, strict=True)
-            if position is None and not is_missing_mark(text)
-        ]
-        if unseen:
-            warnings.warn(
-                f"Column {self.name!r} has levels unseen in fitting, which are treated as missing: "
-                f"{quoted(sorted(unseen))}.",
-                stacklevel=2,
-            )
-        return labels.per_row(np.array(positions, dtype=np.float64))
-
-    def decode(self, numbers: Floats) -> pd.Series:
-        """The inverse of `encode`, in the original type. The pooled level gives its commonest member."""
-        numbers = np.asarray(numbers, dtype=np.float64)
-        if self.levels:
-            members = self.levels[:-1] + self.pooled[:1] if self.pooled else self.levels
-            codes = np.where(np.isnan(numbers), -1, np.clip(np.rint(numbers), 0, len(members) - 1))
-            if self.categories:
-                return self._as_categorical(members, codes.astype(np.intp))
-            values = restore.from_labels(members, self.content)
-            if values.dtype.kind in "iub" and (codes < 0).any():
-                values = values.convert_dtypes()
-            values = values.reindex(codes.astype(np.intp)).reset_index(drop=True)
-        else:
-            values = restore.from_numbers(np.rint(numbers) if self.whole else numbers, self.content)
-            values = restore.as_text(values) if self.from_text else values
-        return (values if self.dtype == "category" else restore.cast(values, self.dtype)).rename(self.name)
-
-    def label(self, number: float) -> str:
-        """One encoded value as short text in the column's own units."""
-        if np.isnan(number):
-            return "missing"
-        if self.levels:
-            return self.levels[int(np.clip(np.rint(number), 0, len(self.levels) - 1))]
-        if self.content in ("date", "duration"):
-            rounded = np.rint(number) if self.whole else number
-            time = restore.from_numbers(np.array([rounded], float), self.content).iloc[0]
-            return text_of(time.round("s") if self.is_date or abs(number) >= 60 else time)
-        return f"{number:.0f}" if 1000 <= abs(number) < 1e15 else f"{number + 0.0:.4g}"
-
-    def find_level(self, text: str) -> int | None:
-        """Position of the level with this text, or else with the same meaning; None if there is none."""
-        position = self._by_text.get(text)
-        return self._by_meaning.get(meaning(text)) if position is None else position
-
-    @cached_property
-    def _by_text(self) -> dict[str, int]:
-        positions = {text: position for position, text in enumerate(self.levels)}
-        return positions | dict.fromkeys(self.pooled, len(self.levels) - 1)
-
-    @cached_property
-    def _by_meaning(self) -> dict[object, int]:
-        pairs = {(meaning(text), position) for text, position in self._by_text.items()}
-        uses = Counter(key for key, _ in pairs)
-        return {key: position for key, position in pairs if uses[key] == 1}
-
-    def _as_categorical(self, members: tuple[str, ...], codes: np.ndarray) -> pd.Series:
-        among_categories = np.append(pd.Index(self.categories).get_indexer(list(members)), -1)
-        categories = restore.from_labels(self.categories, self.content).tolist()
-        values = pd.Categorical.from_codes(among_categories[codes], categories, ordered=self.ordered)
-        return pd.Series(values, name=self.name)
+from .._types import Floats, Integers
+from ..files.provenance import Provenance
+from ..files.text import quoted
+from . import saved_schema
+from .column import NO_YES, Column
+from .frames import as_frame, has_names, unique_names
+from .guesses import stated
 
 
 @dataclass(frozen=True)
@@ -153,89 +25,139 @@ class Schema:
     Attributes
     ----------
     columns : tuple of Column
-        One for each input column, in order, the ignored ones included.
+        One for each input column, in order, the ignored ones included. After them come the yes/no
+        facts of each column of choices, which are modelled in its place.
     named : bool
         Whether the table named its columns.
+    read_options : tuple of (str, value)
+        The keywords of `read_table` that its file was read with, given or worked out.
+    read_notices : tuple of str
+        What the reader guessed or left out.
     """
 
     columns: tuple[Column, ...]
     named: bool
+    read_options: tuple[tuple[str, Any], ...] = ()
+    read_notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of_inputs(cls, inputs: Sequence[Column], named: bool, record: Provenance) -> "Schema":
+        facts = [(p, choice) for p, column in enumerate(inputs) for choice in column.choices]
+        names = [f"{inputs[p].name}: {choice}" for p, choice in facts]
+        if facts:
+            names = unique_names([*(column.name for column in inputs), *names])[len(inputs) :]
+        added = [
+            Column(
+                name,
+                "categorical",
+                f"a choice in {inputs[p].name!r}",
+                NO_YES,
+                content="text",
+                dtype="object",
+                source=p,
+            )
+            for name, (p, _) in zip(names, facts, strict=True)
+        ]
+        return cls((*inputs, *added), named, saved_schema.frozen(record.options), tuple(record.notices))
+
+    @cached_property
+    def inputs(self) -> tuple[Column, ...]:
+        """The table's own columns, which are the first of `columns`."""
+        return tuple(column for column in self.columns if column.source < 0)
 
     @cached_property
     def modelled(self) -> tuple[int, ...]:
-        """Positions of the columns that are not ignored."""
-        return tuple(position for position, column in enumerate(self.columns) if column.kind != "ignore")
+        """Positions of the columns that the engine sees."""
+        return tuple(p for p, column in enumerate(self.columns) if column.kind not in ("ignore", "choices"))
+
+    @cached_property
+    def facts(self) -> dict[int, list[int]]:
+        """For the position of each column of choices, those of its facts."""
+        found = defaultdict(list)
+        for position in range(len(self.inputs), len(self.columns)):
+            found[self.columns[position].source].append(position)
+        return dict(found)
 
     @property
     def id_column(self) -> str | None:
         """Name of the first column that identifies the rows, if any does."""
         return next((column.name for column in self.columns if column.is_id), None)
 
-    def align(self, table: Any) -> dict[int, pd.Series]:
-        """Find each modelled column in `table`: by name if both have names, otherwise by position."""
+    def guesses(self) -> list[dict[str, Any]]:
+        """All that was assumed in reading and fitting, each with its `columns` and its `text`."""
+        return [*({"columns": [], "text": text} for text in self.read_notices), *stated(self.inputs)]
+
+    def input_cells(self, table: Any) -> dict[int, pd.Series]:
+        """Find each input column that is used: by name if both tables have names, otherwise by position."""
         frame = as_frame(table)
+        positions = [position for position, column in enumerate(self.inputs) if column.kind != "ignore"]
         if self.named and has_names(table):
-            names = [self.columns[position].name for position in self.modelled]
+            names = [self.columns[position].name for position in positions]
             if absent := [name for name in names if name not in frame.columns]:
                 raise ValueError(
                     f"The table lacks columns that the model was fitted on: {quoted(absent, 10)}."
                 )
-        elif frame.shape[1] == len(self.columns):
+        elif frame.shape[1] == len(self.inputs):
             given = frame.columns.tolist()
-            names = [given[position] for position in self.modelled]
+            names = [given[position] for position in positions]
         else:
             raise ValueError(
                 f"X has {frame.shape[1]} features, but MultiPartitionClustering is expecting "
-                f"{len(self.columns)} features as input."
+                f"{len(self.inputs)} features as input."
             )
-        return {position: frame[name] for position, name in zip(self.modelled, names, strict=True)}
+        return {position: frame[name] for position, name in zip(positions, names, strict=True)}
+
+    def align(self, table: Any, quiet: bool = False) -> dict[int, pd.Series]:
+        """The cells of each modelled column, in the order of `modelled`. See `Column.encode` for `quiet`."""
+        cells = self.input_cells(table)
+        for source, positions in self.facts.items():
+            series = cells.pop(source)
+            bits = self.columns[source].encode(series, quiet)
+            unknown, whole = np.isnan(bits), np.nan_to_num(bits).astype(np.int64)
+            for k, position in enumerate(positions):
+                answers = pd.Categorical.from_codes(np.where(unknown, -1, whole >> k & 1), NO_YES)
+                cells[position] = pd.Series(answers, series.index, name=self.columns[position].name)
+        return cells
+
+    def decode(self, numbers: Mapping[int, Floats]) -> pd.DataFrame:
+        """A table of the input columns that are used, from the numbers of the modelled ones."""
+        packed = {source: _bits(numbers[p] for p in facts) for source, facts in self.facts.items()}
+        used = [(p, column) for p, column in enumerate(self.inputs) if column.kind != "ignore"]
+        return pd.DataFrame({c.name: c.decode(packed[p] if p in packed else numbers[p]) for p, c in used})
+
+    def input_fills(
+        self, table: Any, fills: Iterable[tuple[Column, pd.Series, Integers, Floats]]
+    ) -> list[tuple[Column, pd.Series, Integers, Floats]]:
+        """Values for some rows of modelled columns, as values for the input columns of `table`."""
+        by_name = {fill[0].name: fill for fill in fills}
+        result = [fill for fill in by_name.values() if fill[0].source < 0]
+        cells = self.input_cells(table) if len(result) < len(by_name) else {}
+        for source, positions in self.facts.items():
+            # The facts of one cell are missing together.
+            if facts := [by_name[name] for p in positions if (name := self.columns[p].name) in by_name]:
+                column, rows, bits = self.columns[source], facts[0][2], _bits(fill[3] for fill in facts)
+                is_gap = column.gaps(cells[source], np.full(len(cells[source]), np.nan))[rows]
+                if is_gap.any():
+                    result.append((column, cells[source], rows[is_gap], bits[is_gap]))
+        return result
+
+    def input_blocks(self, blocks: Integers) -> Integers:
+        """Each input column's block, from those of all `columns`. Choices follow most of their facts."""
+        found = blocks[: len(self.inputs)].copy()
+        for source, positions in self.facts.items():
+            votes = Counter(sorted(block for block in blocks[positions].tolist() if block >= 0))
+            found[source] = max(votes, key=votes.__getitem__, default=-1)
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         """The schema as plain JSON values."""
-        return {"named": self.named, "columns": [_column_to_dict(column) for column in self.columns]}
+        return saved_schema.written(self.columns, self.named, self.read_options, self.read_notices)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Schema":
         """The inverse of `to_dict`. Raises ValueError for anything that it could not have written."""
-        _require(isinstance(data, Mapping) and set(data) == {"named", "columns"}, "its fields are wrong")
-        _require(isinstance(data["named"], bool) and isinstance(data["columns"], list), "its types are wrong")
-        columns = tuple(_column_from_dict(entry) for entry in data["columns"])
-        _require(len({column.name for column in columns}) == len(columns), "column names repeat")
-        return cls(columns, data["named"])
+        return cls(*saved_schema.parsed(data))
 
 
-def _column_to_dict(column: Column) -> dict[str, Any]:
-    values = {field.name: getattr(column, field.name) for field in fields(Column)}
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
-
-
-_FIELD_TYPES = {key: type(value) for key, value in _column_to_dict(Column("", "ignore")).items()}
-
-
-def _column_from_dict(entry: Any) -> Column:
-    _require(isinstance(entry, Mapping) and set(entry) == set(_FIELD_TYPES), "a column's fields are wrong")
-    values = dict(entry)
-    for key, value in entry.items():
-        _require(isinstance(value, _FIELD_TYPES[key]), f"a column's {key!r} has the wrong type")
-        if isinstance(value, list):
-            _require(all(isinstance(text, str) for text in value), f"a column's {key!r} are not text")
-            _require(len(set(value)) == len(value), f"a column's {key!r} repeat")
-            values[key] = tuple(value)
-    column = Column(**values)
-    _require(column.kind in KINDS, f"{column.kind!r} is not a kind of column")
-    _require(column.content in get_args(Content), f"{column.content!r} is not a type of cell")
-    _require(column.date_order in ("", "dmy", "mdy"), f"{column.date_order!r} is not an order of dates")
-    if column.levels:
-        _require(column.kind in ("categorical", "ordinal"), f"column {column.name!r} cannot have levels")
-        try:
-            column.decode(np.zeros(1))
-        except (KeyError, ValueError):
-            _require(False, f"the levels of column {column.name!r} do not match its type")
-    else:
-        _require(column.kind != "categorical" and not column.pooled, f"column {column.name!r} has no levels")
-    return column
-
-
-def _require(condition: bool, problem: str) -> None:
-    if not condition:
-        raise ValueError(f"The description of the columns is not valid: {problem}.")
+def _bits(facts: Iterable[Floats]) -> Floats:
+    return np.sum([np.rint(numbers) * 2.0**k for k, numbers in enumerate(facts)], axis=0)

@@ -1,0 +1,149 @@
+"""Numbers written with a unit, such as "39.1 mm", "70kg" and "$12"."""
+
+import math
+import re
+from collections import Counter
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..files.notation import proven_decimal, read_number
+from .labels import Labels, few_strays, probe
+
+_QUANTITY = re.compile(
+    r"(?P<sign>[+\-\u2212]?)(?P<before>(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\s?)?"
+    r"(?P<number>[+\-\u2212]?(?:\d+(?:[.,' ]\d+)*|[.,]\d+)(?:[eE][+-]?\d+)?)"
+    r"(?P<after>\s*(?:[%‰°$€£¥₹₩₽₺\"'\u2032\u2033]|[^\W\d_])(?:[^\W\d_]|[°/·.²³]|(?<=m)[23]\b| (?=[^\W\d]))*)?"
+)
+_SAME = {
+    "kg": "kgs kilo kilogram",
+    "g": "gr gram",
+    "lb": "lbs pound",
+    "km": "kms kilometre kilometer",
+    "m": "metre meter",
+    "cm": "cms centimetre centimeter",
+    "mm": "millimetre millimeter",
+    "in": 'inch inches "',
+    "ft": "foot feet '",
+    "mi": "mile",
+    "l": "litre liter",
+    "s": "sec secs second",
+    "min": "mins minute",
+    "h": "hr hrs hour",
+    "day": "days",
+    "week": "wk wks",
+    "month": "mo mos",
+    "year": "y yr yrs yo yearsold",
+    "%": "percent pct",
+    "$": "usd dollar",
+    "€": "eur euro",
+    "£": "gbp",
+    "m²": "m2 sqm",
+}
+_USUAL_NAME = {alias: unit for unit, aliases in _SAME.items() for alias in aliases.split()}
+_OTHERS = "mg µg μg oz st t nm µm μm yd ml cl dl gal ms ° °c °f km/h mph m/s kb mb gb tb kw kwh hz ¥ ₹ chf"
+_KNOWN = {
+    *_SAME,
+    *_OTHERS.split(),
+    "sqft",
+    "kcal",
+    "kj",
+    "mmhg",
+    "bpm",
+    "mg/dl",
+    "mmol/l",
+    "pa",
+    "kpa",
+    "psi",
+    "bar",
+}
+_NOT_A_UNIT = re.compile(r"(st|nd|rd|th)\b| ?([ap]\.?m\.?|(or|and|to) .*)$", re.I)
+_MOST_WORDS = 2
+_FEW_VALUES = 12
+
+
+class Quantity(NamedTuple):
+    number: str
+    unit: str  # one name for all its spellings; empty for a bare number
+    form: str  # the cell with "{}" for its number
+
+
+class Measured(NamedTuple):
+    forms: list[str]  # one for each unit, commonest first
+    decimal: str  # empty if the cells do not show it
+
+
+def split_quantity(text: str) -> Quantity | None:
+    if (match := _QUANTITY.fullmatch(text)) is None:
+        return None
+    before, after = match["before"] or "", match["after"] or ""
+    if _NOT_A_UNIT.match(after) or len(after.split()) > _MOST_WORDS:
+        return None
+    return Quantity(match["sign"] + match["number"], _unit(before + after), f"{before}{{}}{after}")
+
+
+def read_quantities(texts: list[str], form: str, decimal: str) -> Floats:
+    """The number in each text that is bare or has the unit of `form`; NaN for the others."""
+    units = ("", _unit(shown_unit(form)))
+    parts = [part if part and part.unit in units else None for part in map(split_quantity, texts)]
+    decimal = proven_decimal([part.number for part in parts if part and part.unit]) or decimal
+
+    def number(part: Quantity) -> float:
+        if not math.isnan(found := read_number(part.number, decimal)) or part.unit:
+            return found
+        return read_number(part.number, "." if decimal == "," else ",")
+
+    return np.array([number(part) if part else math.nan for part in parts], dtype=np.float64)
+
+
+def shown_unit(form: str) -> str:
+    return form.replace("{}", "").strip()
+
+
+def find_units(labels: Labels) -> Measured | None:
+    """The units, if the labels are measurements, unlike the seats "12A" and "14C"."""
+    if sum(map(bool, map(split_quantity, sample := probe(labels.texts)))) <= len(sample) / 2:
+        return None
+    parts, counts = [split_quantity(text) for text in labels.texts], labels.counts()
+    parsed = np.array([part is not None for part in parts])
+    if not (parsed.all() or (parsed.sum() > _FEW_VALUES and few_strays(counts, parsed))):
+        return None
+    uses: Counter[tuple[str, str]] = Counter()
+    for part, count in zip(parts, counts.tolist(), strict=True):
+        if part and part.unit:
+            uses[part.unit, part.form] += count
+    forms: dict[str, str] = {}
+    for unit, form in sorted(uses, key=lambda key: (-uses[key], key)):
+        forms.setdefault(unit, form)
+    numbers = [part.number for part in parts if part]
+    if not forms or len(set(numbers)) < 2 or any(re.fullmatch(r"0\d+", number) for number in numbers):
+        return None
+    if not _are_units(forms, numbers, uses.total() / counts.sum()):
+        return None
+    return Measured(list(forms.values()), proven_decimal(numbers) or "")
+
+
+def _are_units(forms: dict[str, str], numbers: list[str], share_with_unit: float) -> bool:
+    fractional = any("." in number or "," in number for number in numbers)
+    varied = fractional or len(set(numbers)) > _FEW_VALUES
+    if len(forms) > 1:
+        return sum(unit in _KNOWN for unit in forms) > len(forms) / 2 or (fractional and len(forms) <= 3)
+    ((unit, form),) = forms.items()
+    if re.fullmatch(r"\{\}[A-Z]", form):
+        return fractional  # 3G and 4G are names
+    if unit in _KNOWN:
+        return unit != "%" or share_with_unit >= 0.5  # 5% among fractions is on another scale
+    is_one_word = form.startswith("{} ") and len(form.split()) == 2
+    return share_with_unit >= 0.9 and (fractional or is_one_word or (varied and len(form.split()) == 1))
+
+
+@lru_cache(maxsize=1024)
+def _unit(written: str) -> str:
+    word = "".join(written.split()).rstrip(".")
+    if re.fullmatch(r"[mM](W|Wh|V|Pa|Hz|J)", word):
+        return word  # milli and mega
+    word = word.casefold()
+    singular = word.removesuffix("s") if len(word) > 3 and "/" not in word else word
+    return _USUAL_NAME.get(word) or _USUAL_NAME.get(singular, singular)
