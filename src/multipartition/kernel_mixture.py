@@ -226,7 +226,7 @@ def _unusable_column(X: Any) -> str | None:
         try:
             to_numbers(cells, "number", name)
         except ValueError as error:
-            return str(error)
+            return f"KernelMixture takes no text and no infinity. {error}"
     return None
 
 

@@ -70,6 +70,8 @@ def _were_filled(before: pd.Series, after: pd.Series) -> pd.Series:
 
 
 def _has_decimal_commas(written: pd.Series, typed: pd.Series) -> bool:
+    if typed.dtype == object:  # numbers beside "Don't know"
+        typed = pd.to_numeric(typed, errors="coerce")
     if typed.dtype.kind != "f":
         return False
     texts = without_unit(written[typed.notna()].tolist())

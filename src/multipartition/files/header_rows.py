@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from itertools import pairwise
 
+from .non_answers import declines
 from .notation import is_value
 from .text import is_missing_mark
 
@@ -30,7 +31,7 @@ def is_question_row(cells: list[str], body: list[list[str]]) -> bool:
         below = [row[position] for row in body if position < len(row) and not _is_empty(row[position])]
         if _is_empty(cell) or not below:
             continue
-        if is_value(cell) or cell in below:
+        if is_value(cell) or cell in below or declines(cell):
             at_home += 1
         elif sum(map(is_value, below[:30])) > 0.7 * len(below[:30]):
             above_values.append(cell)
@@ -50,7 +51,7 @@ def is_two_tiered(top: list[str], under: list[str]) -> bool:
     """SurveyMonkey's header: a question spans its columns, and the next row tells them apart."""
     if len(top) != len(under) or len(top) < 2 or not top[0]:
         return False
-    if top[0].lower() in _FIRST_HEADINGS and not under[0]:
+    if top[0].lower() in _FIRST_HEADINGS and not under[0] and not all(top):
         return True
     spanned = [cell for heading, cell in zip(top, under, strict=True) if not heading]
     if not all(spanned) or any(map(is_value, under)):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import header_rows, provenance
+from .non_answers import declines
 from .notation import is_value
 from .options import NO_HEADER, flag, notify
 from .text import is_missing_mark, parse_number, quoted
@@ -48,7 +49,7 @@ def find_layout(head: list[Row], header: int | None, expected: Collection[str] =
         return _layout(rows[0], rows[1:])
 
     named = [k for k, row in enumerate(head) if len(set(row.cells) & set(expected)) > len(expected) / 2]
-    platform = _platform_header(head)
+    platform = _platform_header(head, expected)
     start = platform if platform is not None else named[0] if named else _first_table_row(head)
     first, body = head[start], head[start + 1 :]
     if start:
@@ -56,7 +57,7 @@ def find_layout(head: list[Row], header: int | None, expected: Collection[str] =
             f"Skipped the text above line {first.line}, starting {_shown(head[0])}. "
             f"If the column names are there, use {flag('header', head[0].line)}."
         )
-    if body and header_rows.is_two_tiered(first.cells, body[0].cells):
+    if body and _has_two_tiers(first, body[0], expected):
         notify(
             f"Lines {first.line} and {body[0].line} were read as one header, of questions and their options. "
             f"To read the second as data, use {flag('header', first.line)}."
@@ -72,11 +73,20 @@ def find_layout(head: list[Row], header: int | None, expected: Collection[str] =
     return _layout(first, _below_extra_rows(first, body, expected if isinstance(expected, Mapping) else {}))
 
 
-def _platform_header(head: list[Row]) -> int | None:
+def _platform_header(head: list[Row], expected: Collection[str]) -> int | None:
     """Where the names are, if the first rows are a survey platform's. Its questions could pass for them."""
     if any(header_rows.is_import_row(row.cells) for row in head[1:3]):
         return 0
-    return 0 if len(head) > 1 and header_rows.is_two_tiered(head[0].cells, head[1].cells) else None
+    return 0 if len(head) > 1 and _has_two_tiers(head[0], head[1], expected) else None
+
+
+def _has_two_tiers(top: Row, under: Row, expected: Collection[str]) -> bool:
+    """A model that knows the columns by the names in either row alone keeps finding them."""
+    if not header_rows.is_two_tiered(top.cells, under.cells):
+        return False
+    readings = header_rows.joined_tiers(top.cells, under.cells), top.cells, under.cells
+    joined, *single = (len(set(names).intersection(expected)) for names in readings)
+    return joined >= max(single)
 
 
 def _below_extra_rows(names: Row, body: list[Row], known: Mapping[str, str]) -> list[Row]:
@@ -204,9 +214,15 @@ def _is_header(row: Row, body: list[Row]) -> bool:
     recurring = sum(
         any(other.cells[position : position + 1] == [cell] for other in body)
         for position, cell in enumerate(row.cells[:_COLUMNS_JUDGED])
-        if cell
+        if cell and not _names_a_tick_box(row, position, body)
     )
     return recurring <= min(_filled(row), _COLUMNS_JUDGED) / 2
+
+
+def _names_a_tick_box(row: Row, position: int, body: list[Row]) -> bool:
+    """Some exports mark a box with its own name."""
+    below = {cell for other in body for cell in other.cells[position : position + 1]}
+    return below == {"", row.cells[position]} and all(row.cells) and len(set(row.cells)) == len(row.cells)
 
 
 def _is_numbered(row: Row, body: list[Row], positions: list[int]) -> bool:
@@ -227,6 +243,8 @@ def _is_units(row: Row, body: list[Row]) -> bool:
     if set("".join(row.cells)) == {"-"}:
         return True
     words, values = _above_values(row, body)
+    if any(declines(row.cells[j]) or any(r.cells[j : j + 1] == [row.cells[j]] for r in body) for j in words):
+        return False  # answers among the numbers
     others = [cell for j, cell in enumerate(row.cells[:_COLUMNS_JUDGED]) if cell and j not in words]
     bracketed = all(row.cells[j][0] in "([" for j in words)
     varied = len({row.cells[j] for j in words}) > 1

@@ -87,7 +87,7 @@ def _typed(cells: pd.Series) -> pd.Series:
         return cells
     if pd.api.types.infer_dtype(cells) in ("integer", "integer-na", "floating", "mixed-integer-float"):
         return cells.astype(np.float64)
-    return cells.mask(cells == "")
+    return cells.mask(cells.map(text_of) == "")
 
 
 def _missing_codes(

@@ -89,6 +89,8 @@ def _choices(labels: Labels, mark: str, asked: bool) -> Choices | None:
         lists = n_cells - sizes[1] - sizes[0]
         if moving < len(common) / 2 or write_ins > _MOST_WRITE_INS or len(common) < 2:
             return None
+        if all(uses[choice] >= 0.98 * n_cells for choice in common):
+            return None  # a ranking, in which only the order differs
         if lists < max(3, 0.02 * n_cells) or repeating > 0.02 * n_cells:
             return None
     spaced = sum(f"{mark} " in text for text in labels.texts) > sum(len(cell) > 1 for cell in cells) / 2

@@ -152,7 +152,7 @@ class Column:
             values = pd.Series(numbers).map(self._listed, na_action="ignore").astype(object)
         elif self.tick:
             marks = restore.from_labels([self.tick], self.content).repeat(len(numbers))
-            values = marks.reset_index(drop=True).convert_dtypes(convert_string=False).where(numbers >= 0.5)
+            values = marks.reset_index(drop=True).astype(object).where(numbers >= 0.5)
         elif self.levels:
             members = self.levels[:-1] + self.pooled[:1] if self.pooled else self.levels
             codes = np.where(np.isnan(numbers), -1, np.clip(np.rint(numbers), 0, len(members) - 1))

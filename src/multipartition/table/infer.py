@@ -18,7 +18,7 @@ from .column import Column, Kind
 from .column_types import Choice, resolve_column_types
 from .guesses import guessed, stated
 from .labels import Labels
-from .numeric import Notation, content_of, to_numbers
+from .numeric import Notation, content_of, holds_typed_numbers, to_numbers
 from .plain_columns import CHOSEN, CONSTANT, is_plainly_continuous, labelled_column, numeric_column, set_aside
 from .schema import Schema
 from .text_content import content_of_text
@@ -63,7 +63,7 @@ def infer_schema(
 
 
 def _infer_column(series: pd.Series, kind: Choice | None, guess: bool, record: Provenance) -> Column:
-    if kind is None and series.dtype == np.float64 and is_plainly_continuous(series.to_numpy()):
+    if kind is None and series.dtype == np.float64 and is_plainly_continuous(series.values):
         return Column(str(series.name), "continuous", "numbers")
     if isinstance(kind, Column):
         return _as_before(series, kind)
@@ -127,6 +127,8 @@ def _text_column(series: pd.Series, kind: Kind | None, guess: bool, record: Prov
     column = guessed(column, "no answer", quoted(words)) if words else column
     marks = sorted(filter(is_missing_mark, labels.texts))
     reason = f"{column.reason}; {quoted(marks)} read as missing" if marks else column.reason
+    if words and content == "number" and holds_typed_numbers(series):
+        return replace(column, reason=reason, dtype="float64")
     return replace(column, reason=reason, from_text=True, date_order=order)
 
 

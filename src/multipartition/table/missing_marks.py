@@ -7,8 +7,10 @@ from ..files.options import flag, notify
 from ..files.text import DOUBTFUL_MARKS, ERROR_MARKS, is_missing_mark, quoted
 from .column import Column
 from .labels import Labels
+from .spellings import merge_spellings
 
 _ALWAYS_MISSING = {"#n/a", "#na", "<na>", "\\n", *ERROR_MARKS}
+_MOST_LABELS_COMPARED = 1000
 
 
 def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | None) -> Labels:
@@ -31,6 +33,8 @@ def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | 
             )
         if marks:
             labels = labels.without(set(marks).difference(kept).__contains__)
+    if len(labels.texts) <= _MOST_LABELS_COMPARED and (kept_apart := merge_spellings(labels)[2]):
+        notify(f"In column {name!r}, {quoted(kept_apart)} differ only in case, which may matter there.")
     return labels
 
 

@@ -1,6 +1,7 @@
 """A column of numbers, dates or durations, however stored, as float64."""
 
 from datetime import timedelta
+from numbers import Real
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -53,6 +54,11 @@ def content_of(values: pd.Series | pd.Index) -> Content:
     if values.dtype.kind in _BY_KIND:
         return _BY_KIND[values.dtype.kind]
     return _BY_OBJECTS.get(pd.api.types.infer_dtype(values.dropna()), "text")
+
+
+def holds_typed_numbers(series: pd.Series) -> bool:
+    """Whether a column with words in it stores its numbers as numbers."""
+    return series.dtype == object and any(isinstance(cell, Real) for cell in series.dropna().unique())
 
 
 def to_numbers(series: pd.Series, content: Content, name: str, notation: Notation = PLAIN) -> Floats:

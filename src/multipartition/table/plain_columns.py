@@ -1,5 +1,7 @@
 """The kind of a column of numbers or of labels, going by its values as they are."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -33,13 +35,15 @@ def numeric_column(
     numbers = numbers[~np.isnan(numbers)]
     if len(numbers) == 0:
         return set_aside(series, _EMPTY)
-    whole = bool((numbers == np.rint(numbers)).all())
+    whole = series.dtype.kind in "iu" or bool((numbers == np.rint(numbers)).all())
     counts_things = whole and content == "number"
     if kind is None and counts_things and len(numbers) > 1 and (why := numeric_id_reason(series, numbers)):
         return set_aside(series, why, is_id=True)
-    if numbers.min() == numbers.max():
+    low, high = float(numbers.min()), float(numbers.max())
+    if low == high:
         return set_aside(series, CONSTANT)
-    if guess and kind is None and content == "number" and (codes := refusal_codes(numbers)):
+    ends_in_code = low in CODES or high in CODES
+    if ends_in_code and guess and kind is None and content == "number" and (codes := refusal_codes(numbers)):
         texts = tuple(map(text_of, codes))
         notation = notation._replace(missing=notation.missing + texts)
         return guessed(numeric_column(series, content, kind, False, notation), "codes", ", ".join(texts))
@@ -51,8 +55,15 @@ def numeric_column(
         kind, reason = "ordinal", f"{count} distinct whole numbers"
     else:
         kind, reason = "continuous", f"{content}s"
-    dtype = str(series.dtype)
+    dtype = _name_of(series.dtype)
     return Column(name, kind, reason, content=content, whole=whole, dtype=dtype, missing=notation.missing)
+
+
+def _name_of(dtype: object) -> str:
+    return _numpy_name(dtype) if isinstance(dtype, np.dtype) else str(dtype)
+
+
+_numpy_name = cache(str)  # NumPy spells a type in Python, which shows in a wide table
 
 
 def _probe(numbers: np.ndarray) -> np.ndarray:

@@ -4,18 +4,21 @@ import math
 import re
 from collections import Counter
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Floats
+from ..files.non_answers import declines
 from ..files.notation import proven_decimal, read_number
 from .labels import Labels, few_strays, probe
 
 _QUANTITY = re.compile(
     r"(?P<sign>[+\-\u2212]?)(?P<before>(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\s?)?"
     r"(?P<number>[+\-\u2212]?(?:\d+(?:[.,' ]\d+)*|[.,]\d+)(?:[eE][+-]?\d+)?)"
-    r"(?P<after>\s*(?:[%‰°$€£¥₹₩₽₺\"'\u2032\u2033]|[^\W\d_])(?:[^\W\d_]|[°/·.²³]|(?<=m)[23]\b| (?=[^\W\d]))*)?"
+    r"(?P<after>\s*(?:[%‰°$€£¥₹₩₽₺\"'\u2032\u2033]|[^\W\d_])"
+    r"(?:[^\W\d_]|[°/·.²³]|(?<=m)[23]\b| (?=[^\W\d]))*)?"
 )
 _SAME = {
     "kg": "kgs kilo kilogram",
@@ -43,22 +46,11 @@ _SAME = {
     "m²": "m2 sqm",
 }
 _USUAL_NAME = {alias: unit for unit, aliases in _SAME.items() for alias in aliases.split()}
-_OTHERS = "mg µg μg oz st t nm µm μm yd ml cl dl gal ms ° °c °f km/h mph m/s kb mb gb tb kw kwh hz ¥ ₹ chf"
-_KNOWN = {
-    *_SAME,
-    *_OTHERS.split(),
-    "sqft",
-    "kcal",
-    "kj",
-    "mmhg",
-    "bpm",
-    "mg/dl",
-    "mmol/l",
-    "pa",
-    "kpa",
-    "psi",
-    "bar",
-}
+_OTHER_UNITS = (
+    "mg µg μg oz st t nm µm μm yd sqft ml cl dl gal ms ° °c °f km/h mph m/s kb mb gb tb kw kwh hz"
+    " ¥ ₹ chf kcal kj mmhg bpm mg/dl mmol/l pa kpa psi bar"
+)
+_KNOWN = {*_SAME, *_OTHER_UNITS.split()}
 _NOT_A_UNIT = re.compile(r"(st|nd|rd|th)\b| ?([ap]\.?m\.?|(or|and|to) .*)$", re.I)
 _MOST_WORDS = 2
 _FEW_VALUES = 12
@@ -104,10 +96,12 @@ def shown_unit(form: str) -> str:
 
 def find_units(labels: Labels) -> Measured | None:
     """The units, if the labels are measurements, unlike the seats "12A" and "14C"."""
-    if sum(map(bool, map(split_quantity, sample := probe(labels.texts)))) <= len(sample) / 2:
+    if sum(map(bool, map(split_quantity, sample := probe(labels.texts)))) < max(1, len(sample) / 2):
         return None
     parts, counts = [split_quantity(text) for text in labels.texts], labels.counts()
     parsed = np.array([part is not None for part in parts])
+    if (~parsed).sum() <= _FEW_VALUES:
+        parsed[~parsed] = [declines(text) for text in compress(labels.texts, ~parsed)]
     if not (parsed.all() or (parsed.sum() > _FEW_VALUES and few_strays(counts, parsed))):
         return None
     uses: Counter[tuple[str, str]] = Counter()

@@ -17,8 +17,6 @@ _RECURRING = 3  # cells
 
 def refusal_codes(numbers: Floats) -> list[float]:
     """The usual codes that lie far outside the other `numbers`, none of which is NaN."""
-    if numbers.min() not in CODES and numbers.max() not in CODES:
-        return []
     values, counts = np.unique(numbers, return_counts=True)
     low, high = 0, len(values)
     while low < high and values[low] < 0 and values[low] in CODES:

@@ -36,7 +36,7 @@ def merge_spellings(labels: Labels) -> tuple[Labels, list[str], list[str]]:
     by_case = [group for group in groups if len(set(map(tidied, group))) > 1]
     if doubtful := [group for group in by_case if _case_may_matter(group, counts, len(by_case) == 1)]:
         groups = _groups(counts, tidied)
-        kept_apart = list({tidied(text): text for text in doubtful[0]}.values())[:2]
+        kept_apart = sorted({tidied(text): text for text in doubtful[0]}.values(), reverse=True)[:2]
     if not groups:
         return labels, [], kept_apart
     commonest = {text: group[0] for group in groups for text in group}

@@ -45,6 +45,7 @@ _LADDERS = (
     " < definitely|definitely yes|definitely would|definitely will",
     "far below average < below average|somewhat below average < slightly below average < average"
     " < slightly above average < above average|somewhat above average < far above average",
+    "very small|extra small < small < medium < large < very large|extra large",
     "beginner|novice < basic|elementary < intermediate < advanced < expert",
 )
 _STEPS = [
@@ -109,11 +110,13 @@ _LOW_WORDS = re.compile(
 def worded_order(texts: Sequence[str], least: int = 3) -> list[str] | None:
     """`texts` from least to most, if each is another step of one scale.
 
-    Fewer than `least` common words, such as "none" and "some", are too little to go by.
+    Fewer than `least` answers, such as "none" and "some", count only if they speak of agreement or the like.
     """
     words = [_words(text) for text in texts]
     rankings: list[Sequence[float | None]] = [[steps.get(word) for word in words] for steps in _STEPS]
-    for ranks in [*(rankings if len(texts) >= least else []), _graded(words)]:
+    if len(texts) < least and not all(any(stem in word for stem in _ALWAYS_SCALES) for word in words):
+        return None
+    for ranks in [*rankings, _graded(words)]:
         known = [rank for rank in ranks if rank is not None]
         if len(set(known)) == len(texts) > 1:
             return [text for _, text in sorted(zip(known, texts, strict=True))]
