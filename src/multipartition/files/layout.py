@@ -1,12 +1,14 @@
 """Find the column names and the first row of data among a file's first rows."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from . import header_rows, provenance
+from .non_answers import declines
 from .notation import is_value
 from .options import NO_HEADER, flag, notify
 from .text import is_missing_mark, parse_number, quoted
@@ -31,7 +33,8 @@ class Layout:
 def find_layout(head: list[Row], header: int | None, expected: Collection[str] = ()) -> Layout:
     """Lay out a table from its first rows that are not blank.
 
-    `header` is the user's choice, if any; `expected` are the names that a fitted model looks for.
+    `header` is the user's choice, if any; `expected` are the names that a fitted model looks for,
+    which may map to the texts that stood under them.
     """
     if not head:
         raise ValueError("The file is empty.")
@@ -46,26 +49,80 @@ def find_layout(head: list[Row], header: int | None, expected: Collection[str] =
         return _layout(rows[0], rows[1:])
 
     named = [k for k, row in enumerate(head) if len(set(row.cells) & set(expected)) > len(expected) / 2]
-    start = named[0] if named else _first_table_row(head)
+    platform = _platform_header(head, expected)
+    start = platform if platform is not None else named[0] if named else _first_table_row(head)
     first, body = head[start], head[start + 1 :]
     if start:
         notify(
             f"Skipped the text above line {first.line}, starting {_shown(head[0])}. "
             f"If the column names are there, use {flag('header', head[0].line)}."
         )
-    if not named and not _is_header(first, body):
+    if body and _has_two_tiers(first, body[0], expected):
+        notify(
+            f"Lines {first.line} and {body[0].line} were read as one header, of questions and their options. "
+            f"To read the second as data, use {flag('header', first.line)}."
+        )
+        return _layout(Row(first.line, header_rows.joined_tiers(first.cells, body[0].cells)), body[1:])
+    if not named and platform is None and not _is_header(first, body):
         notify(
             f"Line {first.line} looks like data, so the file was read as having no header. "
             f"If it holds the column names, use {flag('header', first.line)}."
         )
+        provenance.current().options["header"] = "none"
         return _layout(None, head[start:])
+    return _layout(first, _below_extra_rows(first, body, expected if isinstance(expected, Mapping) else {}))
+
+
+def _platform_header(head: list[Row], expected: Collection[str]) -> int | None:
+    """Where the names are, if the first rows are a survey platform's. Its questions could pass for them."""
+    if any(header_rows.is_import_row(row.cells) for row in head[1:3]):
+        return 0
+    return 0 if len(head) > 1 and _has_two_tiers(head[0], head[1], expected) else None
+
+
+def _has_two_tiers(top: Row, under: Row, expected: Collection[str]) -> bool:
+    """A model that knows the columns by the names in either row alone keeps finding them."""
+    if not header_rows.is_two_tiered(top.cells, under.cells):
+        return False
+    readings = header_rows.joined_tiers(top.cells, under.cells), top.cells, under.cells
+    joined, *single = (len(set(names).intersection(expected)) for names in readings)
+    return joined >= max(single)
+
+
+def _below_extra_rows(names: Row, body: list[Row], known: Mapping[str, str]) -> list[Row]:
+    """Pass over a row of questions or units, which is kept for the report, and a row of import IDs."""
+    if not body:
+        return body
+    imports = [k for k, row in enumerate(body[:2]) if header_rows.is_import_row(row.cells)]
+    described = [row for k, row in enumerate(body[:2]) if k not in imports][:1]
+    rest = body[imports[-1] + 1 :] if imports else body
+    what = "import IDs"
+    if imports == [1]:
+        what = "questions, and the import IDs below it"
+    elif rest and (kind := _extra_row_kind(names, rest, known)):
+        what, rest = f"import IDs, and the {kind} below it" if imports else kind, rest[1:]
+    elif imports:
+        described = []
+    else:
+        return body
+    notify(
+        f"Skipped line {body[0].line}, which looks like {what}: {_shown(body[0])}. "
+        f"To read it as data, use {flag('header', names.line)}."
+    )
+    for row in described:
+        pairs = reversed(list(zip(names.cells, row.cells, strict=False)))  # of repeated names, the first wins
+        provenance.current().questions = {name: text for name, text in pairs if text.strip("-")}
+    return rest
+
+
+def _extra_row_kind(names: Row, body: list[Row], known: Mapping[str, str]) -> str | None:
+    cells = body[0].cells
     if len(body) > 2 and _is_units(body[0], body[1:]):
-        notify(
-            f"Skipped line {body[0].line}, which looks like units: {_shown(body[0])}. "
-            f"To read it as data, use {flag('header', first.line)}."
-        )
-        body = body[1:]
-    return _layout(first, body)
+        return "questions" if max(len(cell.split()) for cell in cells) > 3 else "units"
+    is_known = header_rows.repeats_questions(names.cells, cells, known)
+    return (
+        "questions" if is_known or header_rows.is_question_row(cells, [r.cells for r in body[1:]]) else None
+    )
 
 
 def _layout(header: Row | None, body: list[Row]) -> Layout:
@@ -157,9 +214,15 @@ def _is_header(row: Row, body: list[Row]) -> bool:
     recurring = sum(
         any(other.cells[position : position + 1] == [cell] for other in body)
         for position, cell in enumerate(row.cells[:_COLUMNS_JUDGED])
-        if cell
+        if cell and not _names_a_tick_box(row, position, body)
     )
     return recurring <= min(_filled(row), _COLUMNS_JUDGED) / 2
+
+
+def _names_a_tick_box(row: Row, position: int, body: list[Row]) -> bool:
+    """Some exports mark a box with its own name."""
+    below = {cell for other in body for cell in other.cells[position : position + 1]}
+    return below == {"", row.cells[position]} and all(row.cells) and len(set(row.cells)) == len(row.cells)
 
 
 def _is_numbered(row: Row, body: list[Row], positions: list[int]) -> bool:
@@ -180,6 +243,8 @@ def _is_units(row: Row, body: list[Row]) -> bool:
     if set("".join(row.cells)) == {"-"}:
         return True
     words, values = _above_values(row, body)
+    if any(declines(row.cells[j]) or any(r.cells[j : j + 1] == [row.cells[j]] for r in body) for j in words):
+        return False  # answers among the numbers
     others = [cell for j, cell in enumerate(row.cells[:_COLUMNS_JUDGED]) if cell and j not in words]
     bracketed = all(row.cells[j][0] in "([" for j in words)
     varied = len({row.cells[j] for j in words}) > 1
