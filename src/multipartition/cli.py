@@ -17,7 +17,10 @@ app = typer.Typer(
 
 Table = Annotated[
     str,
-    Argument(metavar="TABLE", help="CSV, TSV, Excel or Parquet; a Parquet folder; or - for standard input."),
+    Argument(
+        metavar="TABLE",
+        help="CSV, TSV, Excel, Parquet, SPSS, Stata or SAS; a Parquet folder; or - for standard input.",
+    ),
 ]
 Model = Annotated[Path, Argument(metavar="MODEL", help="A model.mpm that fit wrote.")]
 Output = Annotated[
@@ -78,7 +81,11 @@ def fit(
     ] = None,
     types: Annotated[
         list[str] | None,
-        Option("--type", metavar="COL=KIND", help="continuous, ordinal, categorical or ignore. Repeatable."),
+        Option(
+            "--type",
+            metavar="COL=KIND",
+            help="continuous, ordinal, categorical, choices or ignore. Repeatable.",
+        ),
     ] = None,
     weight: Annotated[str | None, Option(metavar="COL", help="How many rows each row stands for.")] = None,
     seed: Seed = 0,
@@ -112,6 +119,12 @@ def fit(
     local_dependence: Annotated[
         str, Option(metavar="auto|off", help="Whether columns may be correlated inside a cluster.")
     ] = "auto",
+    levels: Annotated[
+        list[str] | None, Option(metavar="COL=LOW,...,HIGH", help="An ordinal column's levels. Repeatable.")
+    ] = None,
+    no_guess: Annotated[
+        bool, Option("--no-guess", help="Look for no scales, refusal codes, tick boxes, choices or units.")
+    ] = False,
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress:
@@ -127,7 +140,8 @@ def fit(
             "n_clusters": flags.fixed_counts(n_clusters),
             "n_bins": n_bins,
             "criterion": criterion,
-            "column_types": flags.column_types(ignore, types, weight),
+            "column_types": flags.column_types(ignore, types, weight, levels),
+            "guess": not no_guess,
             "min_block_size": min_block_size,
             "n_init": n_init,
             "max_iter": max_iter,

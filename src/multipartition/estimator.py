@@ -54,7 +54,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     refit : {"em", "msl"} or None, default="em"
         The kernel algorithm that refits each block once the structure is chosen.
     column_types : dict, optional
-        Column name to "continuous", "ordinal", "categorical" or "ignore". The rest are inferred.
+        Column name to "continuous", "ordinal", "categorical", "choices" or "ignore", or to a list of
+        its levels in order. The rest are inferred.
     min_block_size : int or "auto", default="auto"
         Fewest columns in a block. "auto" is three, or two if a gap separates their clusters.
     n_init : int or "auto", default="auto"
@@ -71,6 +72,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     local_dependence : "auto" or False, default="auto"
         Whether columns may be correlated inside a cluster, through continuous traits. False is the
         paper's assumption, which ``selection="bins"`` implies.
+    guess : bool, default=True
+        Recognise scales, refusal codes, tick boxes, several choices in a cell, units and loose spellings.
 
     Attributes
     ----------
@@ -108,7 +111,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         n_bins: int | str = "auto",
         criterion: str | Callable[[int, float], float] = "bic",
         refit: str | None = "em",
-        column_types: Mapping[Any, str] | None = None,
+        column_types: Mapping[Any, Any] | None = None,
         min_block_size: int | str = "auto",
         n_init: int | str = "auto",
         max_iter: int = 300,
@@ -117,6 +120,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         random_state: Any = None,
         verbose: bool | Callable[[str], None] = False,
         local_dependence: str | bool = "auto",
+        guess: bool = True,
     ) -> None:
         self.selection = selection
         self.search = search
@@ -136,6 +140,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
         self.local_dependence = local_dependence
+        self.guess = guess
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the blocks and their clusters.
@@ -154,7 +159,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         else:
             from .fitting.training import training_of
         with when_compiling(partial(self._progress, "Compiling the engine, once")), one_blas_thread():
-            data = training_of(X, sample_weight, self.column_types, rng, threads)
+            data = training_of(X, sample_weight, self.column_types, rng, threads, self.guess)
             settings = arguments.fitted_to_table(settings, self.blocks, data.schema, data.source.n_rows)
             fitted = fit_model(data, settings, self.refit, rng, self._progress)
             if isinstance(data.source, LocalSource):
@@ -266,14 +271,14 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         """`kept_rows` is a bounded sample that explains the fit; `findings` was worked out from it."""
         self._fitted, self._kept_rows, self._known_findings = fitted, kept_rows, findings
         self.blocks_ = [Block._of(block) for block in fitted.blocks]
-        self.feature_blocks_ = fitted.feature_blocks
+        self.feature_blocks_ = fitted.schema.input_blocks(fitted.feature_blocks)
         self.n_clusters_ = tuple(block.n_clusters for block in fitted.blocks)
         self.selection_score_ = fitted.chosen.score
         self.n_iter_, self.converged_ = fitted.n_iter, fitted.converged
-        self.n_features_in_ = len(fitted.schema.columns)
+        self.n_features_in_ = len(fitted.schema.inputs)
         self.__dict__.pop("feature_names_in_", None)
         if fitted.schema.named:
-            self.feature_names_in_ = np.array([column.name for column in fitted.schema.columns], dtype=object)
+            self.feature_names_in_ = np.array([column.name for column in fitted.schema.inputs], dtype=object)
 
     @property
     def trends_(self) -> list[Trend]:
@@ -285,7 +290,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
 
     @property
     def column_types_(self) -> pd.DataFrame:
-        rows = [(column.name, column.kind, column.reason) for column in self._model().schema.columns]
+        rows = [(column.name, column.kind, column.reason) for column in self._model().schema.inputs]
         return pd.DataFrame(rows, columns=["column", "type", "reason"]).set_index("column")
 
     def _model(self) -> Fitted:

@@ -22,7 +22,9 @@ from multipartition import MultiPartitionClustering
         ({"n_clusters": (2, 2), "max_blocks": 1}, "max_blocks=1"),
         ({"n_clusters": (2,) * 5}, "takes 15, but only 12"),
         ({"n_clusters": 301}, "more clusters than the 300 rows"),
-        ({"blocks": [["a0", "a1"]]}, "fewer columns than min_block_size"),
+        ({"blocks": [["a0"]]}, "fewer columns than min_block_size"),
+        ({"local_dependence": "yes"}, "local_dependence must be"),
+        ({"blocks": [["a0", "a1"]], "min_block_size": 3}, "fewer columns than min_block_size"),
         ({"blocks": [["a0", "a1", "nope"]]}, "'nope', which is not in the table"),
         ({"blocks": [["a0", "a1", "a2"], ["a2", "b0", "b1"]]}, "'a2' more than once"),
         ({"blocks": [["a0", "a1", "a2"]], "n_clusters": (2, 2)}, "2 entries, but blocks has 1"),
@@ -42,8 +44,8 @@ def test_bad_tables(fit, clear):
     for bad, cause in [
         (table.iloc[:0], "empty"),
         (table.iloc[:4], "Too few rows"),
-        (table.iloc[:, :2], "Too few columns"),
-        (table.iloc[:, :3].assign(a0=1), "Set aside: 'a0'"),
+        (table.iloc[:, :1], "Too few columns"),
+        (table.iloc[:, :2].assign(a0=1), "Set aside: 'a0'"),
         (table.assign(b1=np.where(table.index == 7, np.inf, table.b1)), "'b1'.*inf"),
     ]:
         with pytest.raises(ValueError, match=cause):

@@ -86,7 +86,7 @@ def stability_of(
     weights = checked_weights(sample_weight, len(frame))
     compared = sampled_rows(len(frame), rng, _COMPARED_ROWS)
     # Types stay as they were, so that only the clustering is put to the test.
-    types = {column.name: column.kind for column in fitted.schema.columns}
+    types = {column.name: column for column in fitted.schema.inputs}
     fresh = clone(model).set_params(column_types=types, n_jobs=1, verbose=False)
     refit = partial(_refit, fresh, frame, weights, round(fraction * len(frame)), frame.iloc[compared])
     jobs = [partial(refit, seed) for seed in rng.integers(2**31, size=n_resamples).tolist()]
@@ -104,8 +104,8 @@ def stability_of(
 def _as_fitted(fitted: Fitted, table: Any) -> pd.DataFrame:
     """The table with the very columns of the fit, in their order; those set aside are left blank."""
     frame = frame_in_memory(table).reset_index(drop=True)
-    found = fitted.schema.align(frame)
-    return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(fitted.schema.columns)})
+    found = fitted.schema.input_cells(frame)
+    return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(fitted.schema.inputs)})
 
 
 def _refit(

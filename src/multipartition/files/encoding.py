@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from . import provenance
 from .options import flag, notify
 from .text import quoted
 
@@ -75,6 +76,7 @@ def _decode_unmarked(data: bytes) -> str:
         return _decode(data, "utf-8")  # UTF-8 with stray bytes: any code page would garble the rest
     encoding = "cp1252" if _looks_western(words) else _guess_code_page(b" ".join(words))
     text = _decode(data, encoding)
+    provenance.current().options["encoding"] = encoding
     examples = quoted([word.decode(encoding, errors="replace") for word in words[:3]])
     notify(
         f"The file is not UTF-8 and was read as {encoding}, giving {examples}. "

@@ -112,12 +112,13 @@ def _groups(blocks: Any, schema: Schema) -> list[list[int]]:
     entries = [] if isinstance(blocks, str) or not isinstance(blocks, Iterable) else list(blocks)
     columns = schema.columns
     if entries and all(isinstance(entry, Integral) for entry in entries):
-        if len(entries) != len(columns):
+        if len(entries) != len(schema.inputs):
             raise ValueError(
-                f"blocks has {len(entries)} block numbers, but the table has {len(columns)} columns."
+                f"blocks has {len(entries)} block numbers, but the table has {len(schema.inputs)} columns."
             )
+        used = [p for p, column in enumerate(schema.inputs) if column.kind != "ignore"]
         numbers = sorted({entry for entry in entries if entry >= 0})
-        entries = [[p for p in schema.modelled if entries[p] == number] for number in numbers]
+        entries = [[p for p in used if entries[p] == number] for number in numbers]
     if not entries or any(isinstance(entry, str) or not isinstance(entry, Iterable) for entry in entries):
         raise ValueError(
             "blocks must be a list of lists of columns, or one block number for each column (-1 for none), "
@@ -141,4 +142,7 @@ def _groups(blocks: Any, schema: Schema) -> list[list[int]]:
         seen.add(position)
         return position
 
-    return [[position_of(key) for key in entry] for entry in entries]
+    groups = [[position_of(key) for key in entry] for entry in entries]
+    # A column of choices stands for those of its facts that are not named themselves.
+    facts = {source: [p for p in positions if p not in seen] for source, positions in schema.facts.items()}
+    return [[p for position in group for p in facts.get(position, [position])] for group in groups]

@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 
-from .._types import Floats, Integers
+from .._types import Integers
 from ..engine.partitions import PartitionedSource, Sealed, once
 from ..engine.rows import LocalSource
 from ..engine.threads import Threads
 from ..table.frames import as_frame, has_names
 from ..table.infer import infer_schema
-from ..table.labels import Labels
-from ..table.schema import Column
 from ..table.weights import checked_weights, sampled_rows
 from .training import Training, check_enough_rows, check_total_weight, source_of
 
@@ -27,6 +25,7 @@ def training_of(
     column_types: Mapping[Any, str] | None,
     rng: np.random.Generator,
     threads: Threads,
+    guess: bool = True,
 ) -> Training:
     # Optimising may merge the partitions of the table and of its weights in different ways.
     parts = table.to_delayed(optimize_graph=sample_weight is None)
@@ -42,7 +41,10 @@ def training_of(
     sample_weights = np.concatenate([piece for _, piece in pieces])
     check_total_weight(sample_weights.sum())
 
-    schema, complete = infer_schema(frame, column_types, has_names(table)), len(picked) == lengths.sum()
+    schema, complete = (
+        infer_schema(frame, column_types, has_names(table), guess),
+        len(picked) == lengths.sum(),
+    )
     shared = once(schema)
     sources = [
         delayed(_source)(shared, p, w) for p, w, size in zip(parts, weights, lengths, strict=True) if size
@@ -76,14 +78,7 @@ def _picked(part: pd.DataFrame, weights: Any, rows: Integers) -> tuple[pd.DataFr
 
 
 def _source(schema: Sealed, part: pd.DataFrame, weights: Any) -> LocalSource:
-    frame, columns = as_frame(part), [column for column in schema.value.columns if column.kind != "ignore"]
-    numbers = [_encoded(column, frame[column.name]) for column in columns]
+    """A level too rare to be in the sample is missing without a warning."""
+    cells = schema.value.align(part, quiet=True)
+    numbers = [schema.value.columns[p].encode(series, quiet=True) for p, series in cells.items()]
     return LocalSource(numbers, checked_weights(weights, len(part)), Threads())
-
-
-def _encoded(column: Column, series: pd.Series) -> Floats:
-    """As `Column.encode`, but a level too rare to be in the sample is missing without a warning."""
-    if not column.levels:
-        return column.encode(series)
-    labels = Labels.of(series)
-    return labels.per_row(np.array([column.find_level(text) for text in labels.texts], dtype=np.float64))

@@ -47,11 +47,18 @@ class Structure(NamedTuple):
 
 
 def with_search_rows(training: Training, settings: Settings) -> Training:
-    """The paper's methods search every row that is in memory."""
-    source = training.source
-    if (settings.smooth and settings.stepwise) or training.complete or not isinstance(source, LocalSource):
+    """The paper's methods search every row that is in memory. The default writes out a few counted rows."""
+    source, sample, counts = training.source, training.sample, training.sample.weights
+    if not (settings.smooth and settings.stepwise):
+        if training.complete or not isinstance(source, LocalSource):
+            return training
+        return training._replace(sample=source.take(np.flatnonzero(source.weights)), complete=True)
+    if not (
+        training.complete and sample.n_rows < counts.sum() <= 2 * _SEARCH_ROWS and (counts % 1 == 0).all()
+    ):
         return training
-    return training._replace(sample=source.take(np.flatnonzero(source.weights)), complete=True)
+    rows = sample.take(np.repeat(np.arange(sample.n_rows), counts.astype(np.intp)))
+    return training._replace(sample=replace(rows, weights=np.ones(rows.n_rows)))
 
 
 def searched(

@@ -28,12 +28,13 @@ def training_of(
     column_types: Mapping[Any, str] | None,
     rng: np.random.Generator,
     threads: Threads,
+    guess: bool = True,
 ) -> Training:
     frame = as_frame(table)
     check_enough_rows(len(frame))
     weights = checked_weights(sample_weight, len(frame))
     check_total_weight(weights.sum())
-    schema = infer_schema(frame, column_types, has_names(table))
+    schema = infer_schema(frame, column_types, has_names(table), guess)
     source = source_of(schema, frame, weights, threads)
     if weights.all():
         complete = len(frame) <= SAMPLE_ROWS
@@ -47,7 +48,7 @@ def training_of(
 
 def source_of(schema: Schema, frame: pd.DataFrame, weights: Floats, threads: Threads) -> LocalSource:
     """`frame` has the very columns that `schema` was inferred from."""
-    pairs = [(column, frame[column.name]) for column in schema.columns if column.kind != "ignore"]
+    pairs = [(schema.columns[position], cells) for position, cells in schema.align(frame).items()]
     run = threads.map if len(frame) > SAMPLE_ROWS else map
     return LocalSource(list(run(lambda pair: pair[0].encode(pair[1]), pairs)), weights, threads)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from .._types import Floats, Integers
 from ..files.text import text_of
 from ..table.frames import as_frame, unique_names
-from ..table.numeric import content_of
+from ..table.numeric import content_of, holds_typed_numbers
 from ..table.schema import Column
 
 
@@ -26,6 +26,8 @@ class Fill(NamedTuple):
         column, series = self.column, self.series
         has_cells = bool(series.notna().any())
         is_text = content_of(series) == "text" and (has_cells or column.from_text or series.dtype != object)
+        if column.missing and column.content == "number" and holds_typed_numbers(series):
+            is_text = bool(column.unit)
         local = replace(column, dtype=str(series.dtype), categories=(), from_text=is_text)
         values = local.decode(self.numbers)
         is_category = isinstance(series.dtype, pd.CategoricalDtype)
@@ -33,6 +35,7 @@ class Fill(NamedTuple):
             return values
         seen = series.cat.categories if is_category else series.dropna().unique()
         spellings = {column.find_level(text_of(value)): value for value in seen}
+        spellings |= {k: text for k, text in enumerate(column.levels) if column.loose and text in seen}
         if column.pooled:
             spellings.pop(len(column.levels) - 1, None)
         return pd.Series(list(map(spellings.get, self.numbers.astype(int), values)), dtype=object)

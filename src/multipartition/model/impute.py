@@ -5,10 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._types import Flags, Floats
-from ..table.labels import Labels
 from ..table.schema import Column
 from .filling import Fill, filled
 from .latent import Beliefs
@@ -30,20 +28,14 @@ def impute(fitted: Fitted, table: Any) -> Any:
         table = table.read_all()
     columns, cells = fitted.schema.columns, fitted.schema.align(table)
     numbers = {position: columns[position].encode(series) for position, series in cells.items()}
-    missing = {p: _missing(columns[p], cells[p], numbers[p]) for p in cells}
+    missing = {p: columns[p].gaps(cells[p], numbers[p]) for p in cells}
     _share_between_twins(fitted, numbers)
     fills = []
     for position, guesses in _columns_with_gaps(fitted, numbers, missing):
         known = numbers[position][missing[position]]
         guesses = np.where(np.isnan(known), guesses, known)
         fills.append(Fill(columns[position], cells[position], np.flatnonzero(missing[position]), guesses))
-    return filled(table, fills)
-
-
-def _missing(column: Column, series: pd.Series, numbers: Floats) -> Flags:
-    """An unseen level is encoded like a missing cell, but is not one."""
-    unknown = np.isnan(numbers)
-    return Labels.of(series).codes < 0 if column.levels and unknown.any() else unknown
+    return filled(table, [Fill(*fill) for fill in fitted.schema.input_fills(table, fills)])
 
 
 def _share_between_twins(fitted: Fitted, numbers: dict[int, Floats]) -> None:

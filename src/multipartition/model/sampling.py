@@ -23,8 +23,7 @@ def sample(fitted: Fitted, n_rows: int, rng: np.random.Generator, held: Mapping[
     for twins in twins_of(fitted):
         if twins.target not in held:
             numbers[twins.target] = twins.translate(numbers[twins.source])
-    columns = fitted.schema.columns
-    return pd.DataFrame({columns[p].name: columns[p].decode(numbers[p]) for p in fitted.schema.modelled})
+    return fitted.schema.decode(numbers)
 
 
 def _of_block(

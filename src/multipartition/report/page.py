@@ -22,7 +22,15 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 # These bound the file, however large the table or the model.
-_LIMITS = {"blocks": 12, "clusters": 20, "columns": 30, "open_columns": 8, "charts": 6, "items": 50}
+_LIMITS = {
+    "blocks": 12,
+    "clusters": 20,
+    "columns": 30,
+    "open_columns": 8,
+    "charts": 6,
+    "items": 50,
+    "questions": 500,
+}
 
 
 def write_report(

@@ -30,18 +30,20 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
     columns = fitted.schema.columns
     return Summary(
         n_rows=int(fitted.n_rows),
-        n_columns=len(columns),
+        n_columns=len(fitted.schema.inputs),
         blocks=[_of_block(fitted, findings, index) for index in range(len(fitted.blocks))],
         correlated_columns=[list(trend.columns) for trend in fitted.trends],
         unrelated_columns=[columns[position].name for position in loose_columns(fitted)],
         repeated_columns={columns[p].name: columns[twin].name for p, twin in fitted.duplicates.items()},
         set_aside={column.name: column.reason for column in columns if column.kind == "ignore"},
-        column_types={column.name: column.kind for column in columns},
+        column_types={column.name: column.kind for column in fitted.schema.inputs},
         warnings=warnings_of(fitted, findings),
         score=round(float(fitted.chosen.score), 2),
         converged=bool(fitted.converged),
         settings=copy.deepcopy(findings["settings"]),
         version=__version__,
+        guesses=fitted.schema.guesses(),
+        questions={column.name: column.question for column in columns if column.question},
     )
 
 
@@ -90,6 +92,7 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
     yield _titled(
         "Set aside", [f"{short(name)}: {short(why, 200)}" for name, why in summary["set_aside"].items()]
     )
+    yield _titled("Guesses", [short(guess["text"], 600) for guess in summary.get("guesses", [])])
     yield _titled("Warnings", summary["warnings"])
     yield ["Column types:", *_type_lines(summary["column_types"])]
     settings = [
