@@ -13,7 +13,7 @@ _EDGE = 1e-6  # no cell lies further out in its component than this share
 _OPEN = 1e3
 _NARROWEST = 0.01  # single precision cannot tell the probability of a narrower interval
 _NEGLIGIBLE = 0.005  # a posterior
-_NO_MASSES, _NO_RATIOS = np.empty(0, np.float32), np.empty(0)
+_NOTHING = np.empty(0)
 _NO_BELIEFS, _NO_MOMENTS = np.empty((0, 0), np.float32), np.empty((0, 0))
 
 
@@ -35,22 +35,19 @@ class Copula(NamedTuple):
     @classmethod
     def of(cls, traits: Traits, masses: Floats) -> "Copula":
         """`masses` is (block's columns, levels, components), and 0 from a column's missing code on."""
-        masses = masses[traits.places].transpose(2, 0, 1)
-        below = np.cumsum(masses, axis=2)
-        below /= below[:, :, -1:]
+        masses = np.ascontiguousarray(masses[traits.places].transpose(2, 0, 1))
+        below = np.zeros((*masses.shape[:2], masses.shape[2] + 1))
+        np.cumsum(masses, axis=2, out=below[:, :, 1:])
+        below = np.minimum(np.maximum(below / below[:, :, -1:], _EDGE), 1 - _EDGE)
+        cuts, inner = np.copysign(ndtri(_EDGE), below - 0.5), (below > _EDGE) & (below < 1 - _EDGE)
+        cuts[inner] = ndtri(below[inner])
+        middles, reaches = (cuts[..., 1:] + cuts[..., :-1]) / 2, (cuts[..., 1:] - cuts[..., :-1]) / 2
+        narrow = np.exp(-(middles**2) / 2) * (_NARROWEST / np.sqrt(2 * np.pi))
+        chances = np.where(reaches < _NARROWEST / 2, narrow, below[..., 1:] - below[..., :-1])
+        reaches = np.where(masses > 0, np.maximum(reaches, _NARROWEST / 2), _OPEN)
         intervals = np.empty((*masses.shape, 3), np.float32)
-        low, high, odds = intervals[..., 0], intervals[..., 1], intervals[..., 2]
-        np.clip(below, _EDGE, 1 - _EDGE, out=below)
-        high[:] = ndtri(below)
-        low[:, :, 0], low[:, :, 1:] = ndtri(_EDGE), high[:, :, :-1]
-        chances = np.diff(below, axis=2, prepend=_EDGE)
-        real = masses > 0
-        if (narrow := real & (high - low < _NARROWEST)).any():
-            middle = (low[narrow] + high[narrow]).astype(float) / 2
-            low[narrow], high[narrow] = middle - _NARROWEST / 2, middle + _NARROWEST / 2
-            chances[narrow] = ndtr(middle + _NARROWEST / 2) - ndtr(middle - _NARROWEST / 2)
-        low[~real], high[~real], chances[~real] = -_OPEN, _OPEN, 1.0
-        odds[:] = 1 / chances
+        intervals[..., 0], intervals[..., 1] = middles - reaches, middles + reaches
+        intervals[..., 2] = np.where(masses > 0, 1 / chances, 1.0)
         return cls(traits, intervals)
 
     def log_ratios(self, codes: Codes, columns: Integers, near: Flags | None = None) -> Floats:
@@ -78,7 +75,7 @@ class Copula(NamedTuple):
         found = np.zeros((size, q + d, d + 3))
         for g, chances in enumerate(posteriors.T):
             rows = np.flatnonzero(chances > _NEGLIGIBLE)
-            masses = np.zeros(len(rows) + BATCH, np.float32)
+            masses = np.zeros(len(rows) + BATCH)
             masses[: len(rows)] = chances[rows] * weights[rows]
             self._filter(codes, columns, g, rows, masses, moments=found[g])
         return found
@@ -89,8 +86,8 @@ class Copula(NamedTuple):
         columns: Integers,
         component: int,
         rows: Integers,
-        masses: Singles = _NO_MASSES,
-        ratios: Floats = _NO_RATIOS,
+        masses: Floats = _NOTHING,
+        ratios: Floats = _NOTHING,
         beliefs: Singles = _NO_BELIEFS,
         moments: Floats = _NO_MOMENTS,
     ) -> None:

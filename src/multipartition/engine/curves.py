@@ -10,12 +10,16 @@ import numpy as np
 
 from .._types import Floats, Integers
 from .compiler import kernel
+from .simd import WIDTH, add, divide, exp, larger, largest, load, multiply, padded, spread, store, subtract, total
 
 FREE = 0
 DEGREES = (1, 2, 3, 4, 6, 9)
 MAX_DEGREE = DEGREES[-1]
 _MAX_ROUNDS = 12
 _SETTLED = 0.005  # gain of a round, over the components squared, at which a curve counts as fitted
+# The rows of the work space. Each component's counts, logits, odds and later odds follow the basis.
+_SIZES, _SHARES, _BEFORE, _RESIDUAL, _VARIANCE, _SCALED, _BASIS = range(7)
+_COUNTS = _BASIS + MAX_DEGREE + 1
 
 
 @kernel
@@ -70,63 +74,75 @@ def _solve(matrix: Floats, vector: Floats, size: int) -> float:
 
 
 @kernel
-def _curve_table(
-    counts: Floats,
-    shares: Floats,
-    basis: Floats,
-    degree: int,
-    ridge: float,
-    slopes: Floats,
-    table: Floats,
-    work: Floats,
-    hessian: Floats,
-) -> float:
-    """Improve `slopes` by Newton steps, one component at a time, and fill `table`."""
-    n_groups, n_levels, size = len(slopes), len(shares), degree + 1
-    sizes, sums, change, step, odds = work[0], work[1], work[2], work[3], work[4:]
-    for r in range(n_levels):
-        sizes[r], sums[r] = 0.0, 0.0
-        for g in range(n_groups):
-            logit = 0.0
-            for a in range(size):
-                logit += slopes[g, a] * basis[r, a]
-            table[r, g] = logit
-            odds[g, r] = math.exp(max(-200.0, min(200.0, logit)))
-            sizes[r] += counts[r, g]
-            sums[r] += odds[g, r]
+def _dot(work: Floats, first: int, second: int, length: int) -> float:
+    """Of two stretches of `work`, by their flat offsets."""
+    sums = spread(0.0)
+    for r in range(0, length, WIDTH):
+        sums = add(sums, multiply(load(work, first + r), load(work, second + r)))
+    return total(sums)
+
+
+@kernel
+def _curve(work: Floats, length: int, degree: int, ridge: float, slopes: Floats, system: Floats) -> float:
+    """Improve `slopes` by Newton steps, one component at a time, and return the gain.
+
+    Each row of `work` runs along the levels, padded to `length`. It gets the log-ratios in its `logits`.
+    """
+    n_groups, size, step, stride = len(slopes), degree + 1, system[-1], work.shape[1]
+    sizes, before, residual = _SIZES * stride, _BEFORE * stride, _RESIDUAL * stride
+    variance, scaled, basis = _VARIANCE * stride, _SCALED * stride, _BASIS * stride
+    counts = _COUNTS * stride
+    logits = counts + n_groups * stride
+    odds = logits + n_groups * stride
+    after = odds + n_groups * stride  # for each component, the odds of those after it
 
     for _ in range(_MAX_ROUNDS):
+        for r in range(0, length, WIDTH):
+            store(work, before + r, spread(0.0))
+            later = spread(0.0)
+            for g in range(n_groups - 1, -1, -1):
+                logit, at = spread(0.0), g * stride + r
+                for a in range(size):
+                    logit = add(logit, multiply(spread(slopes[g, a]), load(work, basis + a * stride + r)))
+                store(work, logits + at, logit)
+                store(work, odds + at, exp(logit))
+                store(work, after + at, later)
+                later = add(later, load(work, odds + at))
         expected_gain = 0.0
         for g in range(n_groups):
+            for r in range(0, length, WIDTH):
+                at = g * stride + r
+                own = load(work, odds + at)
+                chance = divide(own, add(add(load(work, before + r), load(work, after + at)), own))
+                expected = multiply(load(work, sizes + r), chance)
+                store(work, residual + r, subtract(load(work, counts + at), expected))
+                store(work, variance + r, multiply(expected, subtract(spread(1.0), chance)))
             for a in range(size):
-                step[a] = -ridge * slopes[g, a] if a else 0.0
-                for b in range(a):
-                    hessian[a, b] = 0.0
-                hessian[a, a] = ridge if a else 1e-6
-            for r in range(n_levels):
-                chance = min(odds[g, r] / sums[r], 1.0)
-                residual, variance = counts[r, g] - sizes[r] * chance, sizes[r] * chance * (1.0 - chance)
+                step[a] = _dot(work, residual, basis + a * stride, length) - (ridge * slopes[g, a] if a else 0.0)
+                for r in range(0, length, WIDTH):
+                    store(work, scaled + r, multiply(load(work, variance + r), load(work, basis + a * stride + r)))
+                for b in range(a + 1):
+                    system[a, b] = _dot(work, scaled, basis + b * stride, length)
+                system[a, a] += ridge if a else 1e-6
+            expected_gain += _solve(system, step, size) / 2
+            widest = spread(1e-9)
+            for r in range(0, length, WIDTH):
+                change = spread(0.0)
                 for a in range(size):
-                    step[a] += residual * basis[r, a]
-                    for b in range(a + 1):
-                        hessian[a, b] += variance * basis[r, a] * basis[r, b]
-            expected_gain += _solve(hessian, step, size) / 2
-            reach = 1e-9
-            for r in range(n_levels):
-                change[r] = 0.0
-                for a in range(size):
-                    change[r] += step[a] * basis[r, a]
-                reach = max(reach, abs(change[r]))
+                    change = add(change, multiply(spread(step[a]), load(work, basis + a * stride + r)))
+                store(work, scaled + r, change)
+                widest = larger(widest, larger(change, subtract(spread(0.0), change)))
             # A logistic step this short cannot lower the objective (Bach 2010), so no line search.
-            length = 1.0 if reach < 1.0 else math.log1p(reach) / reach
+            reach = largest(widest)
+            share = 1.0 if reach < 1.0 else math.log1p(reach) / reach
             for a in range(size):
-                slopes[g, a] += length * step[a]
-            for r in range(n_levels):
-                table[r, g] += length * change[r]
-                odds[g, r] = math.exp(max(-200.0, min(200.0, table[r, g])))
-                sums[r] = 0.0
-                for h in range(n_groups):
-                    sums[r] += odds[h, r]
+                slopes[g, a] += share * step[a]
+            for r in range(0, length, WIDTH):
+                at = g * stride + r
+                logit = add(load(work, logits + at), multiply(spread(share), load(work, scaled + r)))
+                store(work, logits + at, logit)
+                store(work, odds + at, exp(logit))
+                store(work, before + r, add(load(work, before + r), load(work, odds + at)))
         gain = 0.0
         for a in range(size):  # a shift common to all components changes only the ridge
             mean = 0.0
@@ -137,27 +153,16 @@ def _curve_table(
                 gain -= ridge / 2 * slopes[g, a] ** 2 if a else 0.0
         if expected_gain < _SETTLED * n_groups**2:
             break
-        for r in range(n_levels):
-            sums[r] = 0.0
-            mean = 0.0
-            for g in range(n_groups):
-                mean += table[r, g] / n_groups
-            factor = math.exp(-mean)
-            for g in range(n_groups):
-                table[r, g] -= mean
-                odds[g, r] *= factor
-                sums[r] += odds[g, r]
 
-    for r in range(n_levels):
-        change[r] = math.log(sums[r])
+    for r in range(length):
+        work[_SCALED, r] = math.log(work[_BEFORE, r])
+        work[_VARIANCE, r] = work[_SHARES, r] / work[_BEFORE, r]
     for g in range(n_groups):
-        proportion = 0.0
-        for r in range(n_levels):
-            proportion += shares[r] * odds[g, r] / sums[r]
-        proportion = math.log(proportion)
-        for r in range(n_levels):
-            table[r, g] = max(table[r, g] - change[r] - proportion, -60.0)
-            gain += counts[r, g] * table[r, g]
+        proportion = spread(math.log(_dot(work, variance, odds + g * stride, length)))
+        for r in range(0, length, WIDTH):
+            ratio = subtract(subtract(load(work, logits + g * stride + r), load(work, scaled + r)), proportion)
+            store(work, logits + g * stride + r, larger(ratio, spread(-60.0)))
+        gain += _dot(work, counts + g * stride, logits + g * stride, length)
     return gain
 
 
@@ -175,47 +180,63 @@ def fit_tables(
     slopes: Floats,
     tables: Floats,
     gains: Floats,
+    work: Floats,
+    system: Floats,
+    trial: Floats,
 ) -> float:
     """Fill `tables` and `gains` (net of costs), and return the sum of the costs and ridges.
 
     With `choose`, each column also takes the degree whose gain is highest.
     `costs` is (all columns, degree), infinite for a degree that a column may not take.
+    The last three arrays come from `work_space`.
     """
     floor, prior, ridge = constants[0], constants[1], constants[2]
-    n_groups = slopes.shape[1]
-    work = np.empty((n_groups + 4, max(counts.shape[1], MAX_DEGREE + 1)))
-    hessian = np.empty((MAX_DEGREE + 1, MAX_DEGREE + 1))
-    trial, trial_table = np.empty((n_groups, MAX_DEGREE + 1)), np.empty((counts.shape[1], counts.shape[2]))
-    charged = 0.0
+    n_groups, charged = slopes.shape[1], 0.0
     for k in range(len(columns)):
         j = columns[k]
-        share, count, table = shares[j, : n_levels[j]], counts[k], tables[k]
-        if choose or degrees[k] == FREE:
-            ceiling = _free_table(count, share, n_groups, floor, prior, table)
+        size, given, ceiling = n_levels[j], degrees[k], np.inf
+        length = (size + WIDTH - 1) // WIDTH * WIDTH
+        gains[k] = -np.inf
+        if choose or given == FREE:
+            ceiling = _free_table(counts[k], shares[j, :size], n_groups, floor, prior, tables[k])
             degrees[k], gains[k] = FREE, ceiling - costs[j, FREE]
-        else:
-            gain = _curve_table(count, share, bases[j], degrees[k], ridge, slopes[k], table, work, hessian)
-            gains[k] = gain - costs[j, degrees[k]]
-        if choose and costs[j, 1] < np.inf:
+        if costs[j, 1] < np.inf and (choose or given != FREE):
+            for r in range(length):
+                work[_SIZES, r], work[_SHARES, r] = 0.0, shares[j, r] if r < size else 0.0
+                for g in range(n_groups):
+                    work[_COUNTS + g, r] = counts[k, r, g] if r < size else 0.0
+                    work[_SIZES, r] += work[_COUNTS + g, r]
             for g in range(n_groups):
-                size = 1e-9
-                for r in range(len(share)):
-                    size += count[r, g]
+                rows = 1e-9
+                for r in range(size if choose else 0):
+                    rows += counts[k, r, g]
                 for a in range(MAX_DEGREE + 1):
-                    trial[g, a] = 0.0 if a else math.log(size)
+                    trial[g, a] = (0.0 if a else math.log(rows)) if choose else slopes[k, g, a]
+            known = 0  # basis functions in `work`
             for degree in DEGREES:
-                if ceiling - costs[j, degree] <= gains[k]:  # no curve fits better than free frequencies
+                if choose and ceiling - costs[j, degree] <= gains[k]:  # no curve beats free frequencies
                     break
-                gain = _curve_table(count, share, bases[j], degree, ridge, trial, trial_table, work, hessian)
-                if gain - costs[j, degree] > gains[k]:
-                    degrees[k], gains[k] = degree, gain - costs[j, degree]
+                if not choose and degree != given:
+                    continue
+                for a in range(known, degree + 1):
+                    for r in range(length):
+                        work[_BASIS + a, r] = bases[j, r, a] if r < size else 0.0
+                known = degree + 1
+                gain = _curve(work, length, degree, ridge, trial, system) - costs[j, degree]
+                if gain > gains[k]:
+                    degrees[k], gains[k] = degree, gain
                     for g in range(n_groups):
                         for a in range(MAX_DEGREE + 1):
                             slopes[k, g, a] = trial[g, a]
-                        for r in range(len(share)):
-                            table[r, g] = trial_table[r, g]
+                        for r in range(size):
+                            tables[k, r, g] = work[_COUNTS + n_groups + g, r]
         charged -= gains[k]
-        for r in range(len(share)):
+        for r in range(size):
             for g in range(n_groups):
-                charged += count[r, g] * table[r, g]
+                charged += counts[k, r, g] * tables[k, r, g]
     return charged
+
+
+def work_space(n_levels: int, n_groups: int) -> tuple[Floats, Floats, Floats]:
+    work = np.empty((_COUNTS + 4 * n_groups, padded(n_levels)))
+    return work, np.empty((MAX_DEGREE + 2, MAX_DEGREE + 1)), np.empty((n_groups, MAX_DEGREE + 1))

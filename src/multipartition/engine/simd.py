@@ -1,7 +1,7 @@
 """Four doubles handled as one value, so that a table row of four components is one instruction.
 
 LLVM does not vectorise so short a loop unaided. It lowers these to whatever the processor has.
-Numba's cache does not watch this file: after a change here, touch `sweep.py`.
+Numba's cache does not watch this file: after a change here, touch `sweep.py` and `curves.py`.
 """
 
 import math
@@ -99,6 +99,21 @@ def multiply(_: Any, a: Any, b: Any) -> Any:
 
 
 @instruction
+def subtract(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fsub(*arguments)
+
+
+@instruction
+def divide(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fdiv(*arguments)
+
+
+@instruction
+def larger(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: _larger(builder, *arguments)
+
+
+@instruction
 def total(_: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _fold(builder, arguments[0], builder.fadd)
@@ -116,13 +131,14 @@ def largest(_: Any, a: Any) -> Any:
 
 @instruction
 def exp(_: Any, a: Any) -> Any:
-    """The exponential, up to e**700 and to 14 digits. It stops at e**-300, clear of slow subnormals."""
+    """The exponential, to 14 digits. It stops at e**300 and e**-300, clear of overflow and slow subnormals."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         fused = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_DOUBLES, [_DOUBLES] * 3), f"llvm.fmuladd.v{WIDTH}f64"
         )
         x = _larger(builder, arguments[0], _constant(-300.0))
+        x = builder.select(builder.fcmp_ordered("<", x, _constant(300.0)), x, _constant(300.0))
         # Adding this rounds x / log(2) and leaves it, plus the exponent's bias, in the low bits.
         rounder = _constant(1.5 * 2.0**52 + 1023)
         rounded = builder.call(fused, [x, _constant(1 / math.log(2)), rounder])

@@ -20,7 +20,7 @@ from .batches import (
     put,
     root,
     significand,
-    summed,
+    weighted_sum,
 )
 from .compiler import kernel
 
@@ -33,7 +33,7 @@ _at = np.uint64
 def filter_rows(
     codes: Codes,
     rows: Integers,
-    masses: Singles,
+    masses: Floats,
     columns: Integers,
     intervals: Singles,
     loadings: Singles,
@@ -113,11 +113,10 @@ def filter_rows(
         if len(moments) == 0:
             continue
 
-        mass = get(masses, start // BATCH)
         for a in range(d):
             for b in range(d):
                 second = get(state, covariance + a * d + b) + get(state, a) * get(state, b)
-                moments[n_columns + a, b] += summed(mass * second)
+                moments[n_columns + a, b] += weighted_sum(second, masses, start)
         for k in range(n_columns):
             precision, residual, variance = get(sites, 2 * k), get(sites, 2 * k + 1), filled(0.0)
             for a in range(d):
@@ -127,9 +126,8 @@ def filter_rows(
                 for b in range(d):
                     pull = pull + get(state, covariance + a * d + b) * loadings[k, b]
                 variance = variance + pull * loadings[k, a]
-                moments[k, a] += summed(mass * (residual * get(state, a) - precision * pull))
-            moments[k, d] += summed(mass * precision)
-            moments[k, d + 1] += summed(
-                mass * (residual * residual + precision * (precision * variance - 1.0))
-            )
-            moments[k, d + 2] += summed(mass * precision * precision)
+                moments[k, a] += weighted_sum(residual * get(state, a) - precision * pull, masses, start)
+            moments[k, d] += weighted_sum(precision, masses, start)
+            surplus = residual * residual + precision * (precision * variance - 1.0)
+            moments[k, d + 1] += weighted_sum(surplus, masses, start)
+            moments[k, d + 2] += weighted_sum(precision * precision, masses, start)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.copula import Traits
-from ..engine.curves import MAX_DEGREE, fit_tables
+from ..engine.curves import MAX_DEGREE, fit_tables, work_space
 from ..engine.rows import Counts, Lookup, log_weights_of
 from .problem import Problem
 
@@ -99,6 +99,7 @@ def fit_columns(
         slopes,
         table,
         gains,
+        *work_space(counts.shape[1], n_components),
     )
     return ColumnFits(degrees, slopes, table, gains, charged)
 

@@ -17,6 +17,7 @@ from .settings import Settings
 
 _RIDGE = 0.3
 _BEND = 1.5  # a component, for each degree past the first: most columns just rise or fall with a cluster
+_MAX_DEGREE_BY_VALUE = 4  # higher powers of a value follow single rows in its tails
 _PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level is impossible
 
 
@@ -78,6 +79,7 @@ class Problem:
                 for degree in range(1, min(free, MAX_DEGREE + 1)):
                     costs[alike & curved, degree] = self.cost(free + (n_components - 1) * degree) - alone
                     costs[alike & curved, degree] += _BEND * (n_components - 1) * (degree - 1)
+            costs[[column.by_value for column in self.bins], _MAX_DEGREE_BY_VALUE + 1 :] = np.inf
             self._column_costs[n_components] = costs
         return self._column_costs[n_components]
 

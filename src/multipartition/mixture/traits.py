@@ -80,14 +80,13 @@ def climb(
 
 
 def started(
-    problem: Problem, columns: Integers, posteriors: Floats, n_traits: int, pooling: float = np.inf
-) -> Mixture:
+    problem: Problem, columns: Integers, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None) -> Mixture:
     """A mixture fitted to given posteriors. Its loadings come from a factor analysis inside the components."""
     rows, size = problem.local_rows, posteriors.shape[1]
     counts = rows.tally(posteriors, columns)
     if n_traits == 0:
-        return from_counts(problem, columns, counts, size)
-    fits = fit_columns(problem, columns, counts.cells, size)
+        return from_counts(problem, columns, counts, size, like)
+    fits = fit_columns(problem, columns, counts.cells, size, like)
     places, masses = np.flatnonzero(problem.loadable[columns]), masses_of(problem, columns, fits)
     scores, reliability = normal_scores(problem, columns[places], masses[places], posteriors.argmax(axis=1))
     loadings = factor_analysis(scores, n_traits, reliability)

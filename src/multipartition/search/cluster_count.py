@@ -81,7 +81,7 @@ class ClusterCount:
         for count, mixture in reversed(self._path.fits.items()):
             pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
             least, most = (_DIP, _SELDOM) if count <= best else (_VALLEY, 0.0)
-            if all(valley.depth >= least or confusion < most for valley, confusion in pairs):
+            if all((valley.depth >= least and valley.surprise > E("SIG", 0.0)) or confusion < most for valley, confusion in pairs):
                 break
         return count
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ from .links import cross_each_other, link_between
 from .scatter import Axes, principal_axes
 from .starts import Starts
 
-_PATH_COLUMNS = E("PCOLS", 96)
+_PATH_COLUMNS = E("PCOLS", 64)
 _PATH_ROWS = E("PROWS", 1_500)
 _FINE_CUT, _JOINT_STEPS = 12, 4
+_FINER_COLUMNS = 48
 _START_AXES = 20
 
 
@@ -47,9 +49,15 @@ class CorrelatedSearch:
         self, problem: Problem, sample: LocalSource, dependence: Dependence, finer: Callable[[int], Bins]
     ) -> None:
         self._problem, self._sample, self._dependence, self._finer = problem, sample, dependence, finer
-        self._rows = np.sort(np.random.default_rng(0).permutation(sample.n_rows)[:_PATH_ROWS])
-        self._share_searched = sample.weights[self._rows].sum() / sample.weights.sum()
         self._axes = Axes(problem, problem.all_columns[:0], sample.numbers)
+
+    @cached_property
+    def _rows(self) -> Integers:
+        return _path_rows(self._problem)
+
+    @property
+    def _share_searched(self) -> float:
+        return self._sample.weights[self._rows].sum() / self._sample.weights.sum()
 
     def of_family(self, columns: Integers) -> list[Grouping]:
         """One grouping of the columns, or several where those of its two halves score higher."""
@@ -72,7 +80,7 @@ class CorrelatedSearch:
     def of_block(self, columns: Integers, count: int | None, least: int = 1) -> Grouping | None:
         """None if the rows cannot fill `count` clusters."""
         points = self._leading(self._points(columns))
-        bins = {j: self._finer(j) for j in self._representatives(columns, points).tolist()}
+        bins = {j: self._bins(j, len(columns)) for j in self._representatives(columns, points).tolist()}
         problem, coded = self._path_problem(bins)
         path, numbers = CountPath(problem, points), [self._sample.numbers[j][self._rows] for j in bins]
         counter = ClusterCount(
@@ -127,6 +135,10 @@ class CorrelatedSearch:
         rows = replace(coded, codes=coded.codes[self._rows], weights=coded.weights[self._rows])
         return Problem(rows, list(bins.values()), self._problem.settings), coded
 
+    def _bins(self, j: int, n_columns: int) -> Bins:
+        """Among many columns, the rounding to bins averages out."""
+        return self._finer(j) if n_columns <= _FINER_COLUMNS else replace(self._problem.bins[j], by_value=True)
+
     def _points(self, columns: Integers) -> Floats:
         return self._axes.of(columns).points(self._rows)
 
@@ -146,3 +158,11 @@ class CorrelatedSearch:
         order = np.argsort(-leverage, kind="stable")
         marks = (np.arange(_PATH_COLUMNS) + 0.5) / _PATH_COLUMNS * leverage.sum()
         return np.unique(columns[order[np.searchsorted(np.cumsum(leverage[order]), marks)]])
+
+
+def _path_rows(problem: Problem) -> Integers:
+    """A bounded sample of the rows, in an order that does not depend on the table's."""
+    codes, rng = problem.local_rows.codes, np.random.default_rng(0)
+    marks = np.sin(1e3 * (problem.shares + rng.random(problem.shares.shape[1])).round(6))
+    order = np.argsort(marks[problem.all_columns, codes].sum(axis=1).round(6), kind="stable")
+    return order[rng.permutation(len(codes))[:_PATH_ROWS]]

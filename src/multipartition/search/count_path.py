@@ -1,13 +1,15 @@
 """The best mixture of a set of columns for each count of components, with as many traits as pay."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .._exp import E
 from .._types import Floats, Integers
-from ..mixture.em import Mixture, search_tolerance
+from ..engine.threads import Result
+from ..mixture.em import ColumnFits, Mixture, search_tolerance
 from ..mixture.problem import Problem
 from ..mixture.traits import climb, started
 from .starts import Starts
@@ -16,6 +18,8 @@ _TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12)
 _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's own, and nearly all
 _ROWS_PER_TRAIT = 8
 _TRIAL_STEPS, _MAX_STEPS = E("TRIAL", 2), 30
+_PLAIN_STEPS = E("PSTEPS", 8)
+_WORTH_THREADS = 10_000  # cells
 _FEWEST_ROWS = 3.0
 
 
@@ -46,45 +50,65 @@ class CountPath:
             *self._starts.splits(self.posteriors(parent).argmax(axis=1), count - 1),
         ]
         starts = [np.eye(count)[labels] * 0.998 + 0.002 / count for labels in _distinct(guesses, count)]
-        plain = []
-        if parent.traits and starts:  # without traits EM moves the rows much faster
-            plain = [self._run(self._started(starts[0], 0), 10)]
-            starts.append(self.posteriors(plain[0]))
-        trials = [self._run(self._started(s, parent.n_traits, parent.pooling), _TRIAL_STEPS) for s in starts]
-        trials = sorted(filter(_is_full, trials + plain), key=lambda trial: -trial.score)
+        jobs = [partial(self._trial, start, parent, parent) for start in starts]
+        if parent.traits and starts:
+            jobs.insert(0, partial(self._trials_by_way_of_no_traits, starts[0], parent))
+        trials = [trial for found in self._map(jobs) for trial in found]
+        trials = sorted(filter(_is_full, trials), key=lambda trial: -trial.score)
         if not trials:
             return False
-        best = self._run(trials[0], _MAX_STEPS)
-        for other in trials[1 : E("KEEP", 2)]:
-            best = max(best, self._run(other, _MAX_STEPS, best.score), key=lambda trial: trial.score)
+        finalists = self._map([partial(self._run, trial, _MAX_STEPS, trials[0].score) for trial in trials[: E("KEEP", 2)]])
+        best = max(finalists, key=lambda trial: trial.score)
         self.fits[count] = self._tuned(best if _is_full(best) else trials[0])
         return True
 
     def revisit(self, count: int) -> None:
         """Join two components of the next larger mixture, which may beat what splitting found."""
-        posteriors, best, trials = self.posteriors(self.fits[count + 1]), self.fits[count], []
-        for a, b in self._starts.closest(posteriors):
-            merged = posteriors.copy()
+        parent, best, jobs = self.fits[count + 1], self.fits[count], []
+        for a, b in self._starts.closest(self.posteriors(parent)):
+            merged = self.posteriors(parent).copy()
             merged[:, a] += merged[:, b]
-            start = self._started(np.delete(merged, b, axis=1), best.n_traits, best.pooling)
-            trials.append(self._run(start, _TRIAL_STEPS))
+            jobs.append(partial(self._trial, np.delete(merged, b, axis=1), parent, best))
+        trials = [trial for (trial,) in self._map(jobs)]
         found = self._run(max(trials, key=lambda trial: trial.score), _MAX_STEPS, best.score)
         if found.score > best.score + self._tolerance and _is_full(found):
             self.fits[count] = self._tuned(found)
 
+    def _trial(self, posteriors: Floats, parent: Mixture, like: Mixture) -> list[Mixture]:
+        """With the traits of `like`. The curves start from those of the `parent` components that it resembles."""
+        start = self._started(posteriors, like.n_traits, like.pooling, self._curves_of(parent, posteriors))
+        return [self._run(start, _TRIAL_STEPS)]
+
+    def _trials_by_way_of_no_traits(self, posteriors: Floats, parent: Mixture) -> list[Mixture]:
+        """Without traits EM moves the rows much faster."""
+        plain = self._run(self._started(posteriors, 0, np.inf, self._curves_of(parent, posteriors)), _PLAIN_STEPS)
+        return [plain, *self._trial(self.posteriors(plain), plain, parent)]
+
+    def _curves_of(self, parent: Mixture, posteriors: Floats) -> ColumnFits | None:
+        if parent.n_components == 1:
+            return None
+        return parent.fits.of_components((posteriors.T @ self.posteriors(parent)).argmax(axis=1))
+
     def _tuned(self, mixture: Mixture) -> Mixture:
         """With more or fewer traits, and loadings shared more or less, while that helps."""
         tried = {(mixture.n_traits, mixture.pooling)}
-        while option := next((option for option in self._neighbours(mixture) if option not in tried), None):
-            tried.add(option)
-            if option[0] == mixture.n_traits:
-                start = replace(mixture, pooling=option[1], score=-np.inf, converged=False)
-            else:
-                start = self._started(self.posteriors(mixture), *option)
-            trial = self._run(self._run(start, _TRIAL_STEPS), _MAX_STEPS, mixture.score)
-            if trial.score > mixture.score and _is_full(trial):
-                mixture = trial
+        while options := [option for option in dict.fromkeys(self._neighbours(mixture)) if option not in tried][:2]:
+            tried.update(options)
+            trials = filter(_is_full, self._map([partial(self._varied, mixture, *option) for option in options]))
+            mixture = max([mixture, *trials], key=lambda trial: trial.score)
         return mixture
+
+    def _varied(self, mixture: Mixture, n_traits: int, pooling: float) -> Mixture:
+        if n_traits == mixture.n_traits:
+            start = replace(mixture, pooling=pooling, score=-np.inf, converged=False)
+        else:
+            start = self._started(self.posteriors(mixture), n_traits, pooling, mixture.fits)
+        return self._run(self._run(start, 1), _MAX_STEPS, mixture.score)
+
+    def _map(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
+        rows = self._problem.local_rows
+        run = rows.threads.map if rows.codes.size > _WORTH_THREADS or rows.codes.shape[1] > 40 else map
+        return list(run(lambda job: job(), jobs))
 
     def _neighbours(self, mixture: Mixture) -> Iterator[tuple[int, float]]:
         at = self._trait_counts.index(mixture.n_traits)
@@ -96,10 +120,11 @@ class CountPath:
                 mixture.sizes.mean() > _ROWS_PER_TRAIT / 2 * mixture.n_traits,
             )
             yield from ((mixture.n_traits, pooling) for pooling in _POOLINGS[max(at - 1, 0) : at + 1 + roomy])
-        yield 0, np.inf
+        if mixture.n_traits <= 3:
+            yield 0, np.inf
 
-    def _started(self, posteriors: Floats, n_traits: int, pooling: float = np.inf) -> Mixture:
-        return started(self._problem, self._problem.all_columns, posteriors, n_traits, pooling)
+    def _started(self, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None) -> Mixture:
+        return started(self._problem, self._problem.all_columns, posteriors, n_traits, pooling, like)
 
     def _run(self, mixture: Mixture, max_iter: int, goal: float = -np.inf) -> Mixture:
         return (

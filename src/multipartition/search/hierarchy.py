@@ -32,6 +32,6 @@ def hierarchy_of(axes: Axes, posteriors: Floats, weights: Floats, clusters: Inte
 
 def _numbered(groups: list[Group], weights: Floats) -> Integers:
     partition = np.empty(len(weights), np.intp)
-    for label, group in enumerate(sorted(groups, key=lambda group: -weights[list(group)].sum())):
+    for label, group in enumerate(sorted(groups, key=lambda group: -weights[list(group)].sum().round(9))):
         partition[list(group)] = label
     return partition

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,10 @@ class Starts:
         from scipy.cluster.hierarchy import fcluster
 
         rows, tree = self._tree
-        labels: Integers = np.full(len(self._points), -1)
+        labels: Any = np.full(len(self._points), -1)
         labels[rows] = fcluster(tree, count, "maxclust") - 1
-        yield (labels := self._k_means(labels, count))
+        labels = self._k_means(labels, count)
+        yield labels
         yield self._common_shape(labels, count)
 
     def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
