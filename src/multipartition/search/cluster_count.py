@@ -16,7 +16,7 @@ from .count_path import CountPath
 from .scatter import Axes, Scatter
 from .valleys import Valley
 
-_DIP, _VALLEY, _GAP = E("DIP", 0.3), E("VALLEY", 0.4), 0.75  # depths
+_VALLEY, _GAP = 0.3, 0.75  # depths
 _SIGNIFICANT = 2.5  # standard errors
 _SELDOM, _OFTEN = 0.03, 0.15  # shares of a component's rows that could be the other's
 _DWARFS = 3.0
@@ -36,18 +36,14 @@ class ClusterCount:
 
     def given(self, count: int) -> Choice | None:
         path = self._path
-        while len(path.fits) <= count and path.grow():
+        while len(path.fits) < count and path.grow():
             pass
-        if len(path.fits) > count:
-            path.revisit(count)
         return self._choice(count, refine=False) if count in path.fits else None
 
     def chosen(self, least: int = 1) -> Choice:
         path = self._path
         while len(path.fits) < self._most and self._is_promising() and path.grow():
             pass
-        for count in range(min(len(path.fits) - 1, self._most_apart() + 1), 1, -1)[: E("DOWN", 3)]:
-            path.revisit(count)
         if E("DEBUG", 0):
             print(
                 len(self._axes.problem.all_columns),
@@ -80,8 +76,8 @@ class ClusterCount:
         best = self._best()
         for count, mixture in reversed(self._path.fits.items()):
             pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
-            least, most = (_DIP, _SELDOM) if count <= best else (_VALLEY, 0.0)
-            if all((valley.depth >= least and valley.surprise > E("SIG", 0.0)) or confusion < most for valley, confusion in pairs):
+            most = _SELDOM if count <= best else 0.0
+            if all(valley.depth >= _VALLEY or confusion < most for valley, confusion in pairs):
                 break
         return count
 

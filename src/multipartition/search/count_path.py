@@ -57,22 +57,9 @@ class CountPath:
         trials = sorted(filter(_is_full, trials), key=lambda trial: -trial.score)
         if not trials:
             return False
-        finalists = self._map([partial(self._run, trial, _MAX_STEPS, trials[0].score) for trial in trials[: E("KEEP", 2)]])
-        best = max(finalists, key=lambda trial: trial.score)
+        best = self._run(trials[0], _MAX_STEPS)
         self.fits[count] = self._tuned(best if _is_full(best) else trials[0])
         return True
-
-    def revisit(self, count: int) -> None:
-        """Join two components of the next larger mixture, which may beat what splitting found."""
-        parent, best, jobs = self.fits[count + 1], self.fits[count], []
-        for a, b in self._starts.closest(self.posteriors(parent)):
-            merged = self.posteriors(parent).copy()
-            merged[:, a] += merged[:, b]
-            jobs.append(partial(self._trial, np.delete(merged, b, axis=1), parent, best))
-        trials = [trial for (trial,) in self._map(jobs)]
-        found = self._run(max(trials, key=lambda trial: trial.score), _MAX_STEPS, best.score)
-        if found.score > best.score + self._tolerance and _is_full(found):
-            self.fits[count] = self._tuned(found)
 
     def _trial(self, posteriors: Floats, parent: Mixture, like: Mixture) -> list[Mixture]:
         """With the traits of `like`. The curves start from those of the `parent` components that it resembles."""

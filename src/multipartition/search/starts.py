@@ -43,15 +43,6 @@ class Starts:
                 split[rows] = count
                 yield split
 
-    def closest(self, posteriors: Floats) -> list[tuple[int, int]]:
-        """The pairs of clusters that are nearest by Ward's criterion, and that overlap most."""
-        masses = posteriors.T * self._weights
-        sizes = masses.sum(axis=1) + 1e-9
-        centres, (first, second) = masses @ self._points / sizes[:, None], np.triu_indices(len(sizes), 1)
-        ward = ((centres[first] - centres[second]) ** 2).sum(axis=1) / (1 / sizes[first] + 1 / sizes[second])
-        overlap = (masses @ posteriors)[first, second] / np.minimum(sizes[first], sizes[second])
-        return [(int(first[k]), int(second[k])) for k in sorted({*np.argsort(ward)[:2], overlap.argmax()})]
-
     @cached_property
     def _tree(self) -> tuple[Integers, Floats]:
         from scipy.cluster.hierarchy import linkage
