@@ -1,21 +1,71 @@
 """How the hot loops are compiled and cached."""
 
-from collections.abc import Callable
+import hashlib
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, config, event, serialize
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code on disk where that is possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(Function, numba.njit(**options)(function))
+    with _jit_enabled():
+        loop: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    loop.compile = _jit_enabled()(loop.compile)
+    with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
+        loop._cache = _RepairingCache(function)
+    return cast(Function, loop)
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is meant for the user's own code. Our vector instructions exist only compiled."""
+    settings: Any = config
+    with global_compiler_lock:
+        settings.reload_config()  # or the compiler would, half way through
+        disabled, settings.DISABLE_JIT = settings.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            settings.DISABLE_JIT = disabled
+
+
+class _CheckedCode(caching.CompileResultCacheImpl):
+    """Machine code with a checksum, since running damaged code could do anything."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        digest, content = payload
+        if hashlib.sha256(content).digest() != digest:
+            raise ValueError("The cached code is damaged.")
+        return super().rebuild(target_context, pickle.loads(content))
+
+
+class _RepairingCache(caching.FunctionCache):
+    """A cache that cannot be read or written costs a compilation, and nothing more."""
+
+    _impl_class = _CheckedCode
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise any error
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+            super().save_overload(sig, data)
 
 
 class _FirstCompile(event.Listener):
