@@ -6,7 +6,9 @@ MAX_CELL_LENGTH = 100_000  # characters
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_SHEET_CELLS = 100_000_000
 MAX_PACKING_RATIO = 300  # unpacked size over packed size; real tables stay near 10
+MAX_PARQUET_RATIO = 1_000  # a column of rare flags takes a fraction of a bit for each cell
 SMALL_UNPACKED_BYTES = 128 * 2**20  # below this size any ratio is harmless
+_SHEET_CELL_BYTES = 32  # in the reader, even for an empty cell
 
 
 def check_width(n_columns: int) -> None:
@@ -26,4 +28,27 @@ def check_size(unpacked: int, packed: int | None = None) -> None:
         raise ValueError(
             f"The file unpacks to more than the limit of {MAX_PACKING_RATIO} times its size. "
             "If you trust it, unpack it first."
+        )
+
+
+def check_parquet_growth(unpacked: int, packed: int) -> None:
+    if unpacked > max(SMALL_UNPACKED_BYTES, packed * MAX_PARQUET_RATIO):
+        raise ValueError(
+            f"The Parquet data unpacks to more than the limit of {MAX_PARQUET_RATIO:,} times its size. "
+            "If you trust it, load it with pandas or Dask and pass the frame to the library."
+        )
+
+
+def check_sheet(n_rows: int, n_columns: int, text_bytes: int, packed: int) -> None:
+    """The reader fills the whole rectangle, so one cell in the far corner would exhaust memory."""
+    room = max(SMALL_UNPACKED_BYTES, packed * MAX_PACKING_RATIO)
+    if n_rows * n_columns > (most := min(MAX_SHEET_CELLS, room // _SHEET_CELL_BYTES)):
+        raise ValueError(
+            f"A sheet reaches column {n_columns:,} and row {n_rows:,}, past the limit of {most:,} cells "
+            "for a file of this size. Delete any stray cells far from the table, or save it as CSV."
+        )
+    if text_bytes > min(room, MAX_UNPACKED_BYTES):
+        raise ValueError(
+            f"The text in the cells is past the limit of {MAX_PACKING_RATIO} times the size of the file, "
+            f"or of {MAX_UNPACKED_BYTES / 2**30:g} GiB. If you trust the file, save it as CSV."
         )

@@ -1,57 +1,148 @@
-"""A Parquet file, or a folder of them, as a frame."""
+"""A Parquet file, or a folder of them, as one table: read whole, or a piece at a time on Dask."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from json import JSONDecodeError
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.dataset
-import pyarrow.parquet
+from pyarrow.parquet import FileMetaData, ParquetFile, read_metadata
 
-from .layout import ROW_NAMES
-from .limits import check_size, check_width
+from .limits import check_parquet_growth, check_size, check_width
 from .options import ReadOptions
-from .text import natural_order
+from .parquet_columns import ColumnFinder, Columns, Key
+from .parquet_parts import hive_keys, list_parts
+from .parquet_size import stated_size, text_sizes
+
+_PIECE_BYTES = 2**27
+_DAMAGED_NOTES = (JSONDecodeError, UnicodeError, LookupError, TypeError, AttributeError)  # left by pandas
 
 
 def read(source: bytes | Path, options: ReadOptions, expected: Collection[str]) -> pd.DataFrame:
     """Read with the stored types. A pandas index that is more than row numbers becomes columns."""
+    return ParquetTable.of(source).read()
+
+
+class Piece(NamedTuple):
+    """Some row groups of one file."""
+
+    source: bytes | Path
+    groups: range
+    rows: range  # of the file
+    width: int
+    keys: dict[str, Any]  # from the names of its folders
+    packed: int  # bytes
+    unpacked: int
+
+
+@dataclass(frozen=True)
+class ParquetTable:
+    columns: Columns
+    pieces: list[Piece]
+
+    @classmethod
+    def of(cls, source: bytes | Path) -> "ParquetTable":
+        """Reads only the footers."""
+        files: Sequence[bytes | Path] = [source]
+        keys: list[dict[str, Any]] = [{}]
+        if isinstance(source, Path) and source.is_dir():
+            files = parts = list_parts(source)
+            keys = hive_keys(source, parts)
+        finder = ColumnFinder()
+        pieces: list[Piece] = []
+        for file, values in zip(files, keys, strict=True):
+            with _clear_errors(file):
+                metadata = _checked_footer(file)
+                finder.add(metadata, values)
+                pieces += _pieces(file, metadata, values)
+        table = cls(finder.columns(), pieces)
+        check_width(len(table.columns.names))
+        check_parquet_growth(table.unpacked, table._packed)
+        return table
+
+    @property
+    def unpacked(self) -> int:
+        """Bytes in memory, apart from text that repeats. A column takes room in the parts that lack it."""
+        width = len(self.columns.names)
+        return sum(
+            piece.unpacked + 8 * len(piece.rows) * max(width - piece.width, 0) for piece in self.pieces
+        )
+
+    def split(self, with_gaps: Iterable[Key] = ()) -> list["ParquetTable"]:
+        """A table for each piece. Given all their `gaps`, each is read with the types of the whole."""
+        columns = replace(self.columns, with_gaps=frozenset(with_gaps))
+        return [ParquetTable(columns, [piece]) for piece in self.pieces]
+
+    def gaps(self) -> set[Key]:
+        """The columns of integers or truth values that have a missing cell."""
+        types = self.columns.types
+        exact = {key: kind for key, kind in types.items() if pa.types.is_integer(kind) or kind == pa.bool_()}
+        only = replace(self, columns=replace(self.columns, types=exact))
+        tables = (only._table(piece, [name for name, _ in exact]) for piece in self.pieces if exact)
+        return {
+            key
+            for table in tables
+            for key, cells in zip(exact, table.columns, strict=True)
+            if cells.null_count
+        }
+
+    def read(self) -> pd.DataFrame:
+        check_size(size := self.unpacked)
+        packed = self._packed
+        for piece in self.pieces:
+            with _clear_errors(piece.source), _opened(piece.source) as stream:
+                for more in text_sizes(stream, read_metadata(stream), piece.groups):
+                    check_parquet_growth(size := size + more, packed)
+                    check_size(size)
+        tables = list(map(self._table, self.pieces))
+        with _clear_errors():
+            return self.columns.frame(tables)
+
+    @property
+    def _packed(self) -> int:
+        return sum(piece.packed for piece in self.pieces)
+
+    def _table(self, piece: Piece, names: list[str] | None = None) -> pa.Table:
+        with _clear_errors(piece.source), _opened(piece.source) as stream:
+            file = ParquetFile(stream)
+            stored = file.read_row_groups(list(piece.groups), names and list(dict.fromkeys(names)))
+            return self.columns.conformed(stored, file.metadata, piece.rows.start, piece.keys)
+
+
+def _pieces(source: bytes | Path, metadata: FileMetaData, keys: dict[str, Any]) -> Iterator[Piece]:
+    file_size = len(source) if isinstance(source, bytes) else source.stat().st_size
+    sizes = [stated_size(metadata, group) for group in range(metadata.num_row_groups)]
+    first, first_row, n_rows, size, total = 0, 0, 0, 0, max(sum(sizes), 1)
+    for group, more in enumerate(sizes):
+        n_rows, size = n_rows + metadata.row_group(group).num_rows, size + more
+        if n_rows and (size >= _PIECE_BYTES or group == len(sizes) - 1):
+            groups, rows = range(first, group + 1), range(first_row, first_row + n_rows)
+            yield Piece(source, groups, rows, metadata.num_columns, keys, file_size * size // total, size)
+            first, first_row, n_rows, size = groups.stop, rows.stop, 0, 0
+
+
+def _checked_footer(source: bytes | Path) -> FileMetaData:
+    with pa.BufferReader(source) if isinstance(source, bytes) else pa.memory_map(str(source)) as stream:
+        file = ParquetFile(stream, pre_buffer=True)
+        check_width(file.metadata.num_columns)
+        # Looking at a damaged column's entry aborts the process, whereas reading no rows raises an error.
+        next(file.reader.iter_batches(0, range(file.num_row_groups)), None)
+        return file.metadata
+
+
+def _opened(source: bytes | Path) -> Any:
+    return pa.BufferReader(source) if isinstance(source, bytes) else pa.OSFile(str(source))
+
+
+@contextmanager
+def _clear_errors(source: bytes | Path = b"") -> Iterator[None]:
     try:
-        table = _read_folder(source) if isinstance(source, Path) else _read_file(source)
-        frame = table.to_pandas(split_blocks=True, date_as_object=False)
-    except (pa.ArrowException, OSError) as error:
-        raise ValueError(f"The Parquet data is damaged or cut short: {error}") from error
-    index_names = [None if name == "__null_dask_index__" else name for name in frame.index.names]
-    if any(index_names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(names=[name or ROW_NAMES for name in index_names], allow_duplicates=True)
-    frame.index = pd.RangeIndex(len(frame))
-    return frame
-
-
-def _read_file(data: bytes) -> pa.Table:
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
-    check_size(_unpacked_size(file.metadata))
-    return file.read()
-
-
-def _read_folder(folder: Path) -> pa.Table:
-    def is_part(path: Path) -> bool:
-        hidden = any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
-        return path.suffix.lower() in (".parquet", ".parq", ".pq") and path.is_file() and not hidden
-
-    # In natural order, so that part.10 follows part.9 and the rows keep their places.
-    parts = sorted((str(path) for path in folder.rglob("*") if is_part(path)), key=natural_order)
-    if not parts:
-        raise ValueError(f"{str(folder)!r} is a folder with no Parquet files in it. Name a file.")
-    check_size(sum(_unpacked_size(pyarrow.parquet.read_metadata(part)) for part in parts))
-    layout = {"format": "parquet", "partitioning": "hive", "partition_base_dir": str(folder)}
-    dataset = pyarrow.dataset.dataset(parts, **layout)
-    schemas = [dataset.schema, *(fragment.physical_schema for fragment in dataset.get_fragments())]
-    schema = pa.unify_schemas(schemas, promote_options="permissive")  # or later parts' columns are lost
-    return pyarrow.dataset.dataset(parts, schema=schema, **layout).to_table()
-
-
-def _unpacked_size(metadata: pyarrow.parquet.FileMetaData) -> int:
-    check_width(metadata.num_columns)
-    stored = sum(metadata.row_group(k).total_byte_size for k in range(metadata.num_row_groups))
-    return max(stored, 8 * metadata.num_rows * metadata.num_columns)  # runs are stored in next to nothing
+        yield
+    except (MemoryError, FileNotFoundError, PermissionError):
+        raise
+    except (pa.ArrowException, OSError, *_DAMAGED_NOTES) as error:
+        where = f" in {str(source)!r}" if isinstance(source, Path) else ""
+        raise ValueError(f"The Parquet data is damaged or cut short{where}: {error}") from error
