@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -19,11 +19,13 @@ from .limits import check_width
 from .notation import is_value
 from .options import ReadOptions, flag, notify
 from .text import quoted
-from .text_table import TextTable, clean, long_cell_message
+from .text_table import TextTable, clean, long_cell_message, without_blank_runs
 
 _DELIMITERS = "\t;|,"  # a tie goes to the one less likely to occur inside a cell
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[,; \t]*\n', re.I)
+_NOT_BLANK = re.compile(rb"[^ \t\n]|\Z")
 _SNIFF_BYTES = 2**18
+_FEW_BLANK_LINES = 10_000
 
 
 def read(content: bytes | str, options: ReadOptions, expected: Collection[str]) -> TextTable:
@@ -50,21 +52,40 @@ def read(content: bytes | str, options: ReadOptions, expected: Collection[str]) 
         raise ValueError(f"Line {options.header} is past the end, so it cannot be the header (--header).")
     layout = find_layout(head, options.header, expected)
     return _read_regular(data, delimiter, layout) or TextTable.of_rows(
-        _fitted(rows_from(layout.first_line), layout.width, delimiter), layout, delimiter
+        _fitted(without_blank_runs(rows_from(layout.first_line)), layout.width, delimiter), layout, delimiter
     )
 
 
 def _find_delimiter(data: bytes) -> str:
     """The delimiter that gives the largest share of rows the same number of cells."""
-    sample = data[: max(_SNIFF_BYTES, min(20 * data.find(b"\n"), 16 * _SNIFF_BYTES))]
-    lines = sample.decode(errors="ignore").split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    lines = _first_lines(data)
     scores = {delimiter: _regularity(lines, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if scores[best][0] > 0:
         return best
     agreeing, values = _regularity(lines, " ")
     all_but_one = 1 - 1.5 / max(sum(map(bool, lines)), 2)  # R leaves the header one name short
-    return " " if agreeing > all_but_one and (values > 0.3 or b'" "' in sample) else ","
+    return " " if agreeing > all_but_one and (values > 0.3 or any('" "' in line for line in lines)) else ","
+
+
+def _first_lines(data: bytes) -> list[str]:
+    lines: list[str] = []
+    stream, size = io.BytesIO(data), 0
+    while len(lines) < HEAD_ROWS and size < (16 if len(lines) < 20 else 1) * _SNIFF_BYTES:
+        _skip_blank_lines(stream, data)
+        if not (line := stream.readline(16 * _SNIFF_BYTES)):
+            break
+        lines.append(line.decode(errors="ignore").removesuffix("\n"))
+        size += len(line)
+    return lines
+
+
+def _skip_blank_lines(stream: io.BytesIO, data: bytes) -> int:
+    """Move `stream`, which reads `data`, to the next line with content. Returns how many were passed."""
+    start = stream.tell()
+    end = max(start, data.rfind(b"\n", start, next(_NOT_BLANK.finditer(data, start)).start()) + 1)
+    stream.seek(end)
+    return data.count(b"\n", start, end)
 
 
 def _regularity(lines: list[str], delimiter: str) -> tuple[float, float]:
@@ -86,12 +107,14 @@ def _dialect(delimiter: str) -> dict:
 def _rows(data: bytes, delimiter: str) -> Iterator[Row]:
     """Every record with its line number. Slow, but says exactly what is wrong and where."""
     consumed: list[str] = []
+    stream = io.BytesIO(data)
 
     def lines() -> Iterator[str]:
-        # The extra blank line makes a quote left open on the last line span two lines as well.
-        for text in chain(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n"), ["\n"]):
+        for text in map(bytes.decode, stream):
             consumed.append(text)
             yield text.strip(" \n") + "\n" if delimiter == " " else text
+        consumed.append("\n")  # makes a quote left open on the last line span two lines as well
+        yield "\n"
 
     line = 1
     try:
@@ -100,6 +123,8 @@ def _rows(data: bytes, delimiter: str) -> Iterator[Row]:
                 _check_quotes(consumed, delimiter, line)
             yield Row(line, cells)
             line += len(consumed)
+            if consumed[0].isspace():
+                line += _skip_blank_lines(stream, data)
             consumed.clear()
     except csv.Error:
         raise ValueError(long_cell_message(line)) from None
@@ -141,11 +166,13 @@ def _read_regular(data: bytes, delimiter: str, layout: Layout) -> TextTable | No
     """Read with Arrow, many times faster, if every line is one full row; else None."""
     if delimiter == " " or (b'"' in data and f'{delimiter} "'.encode() in data):
         return None  # Arrow does not see a quote that follows padding
-    start, end = 0, len(data)
-    for _ in range(layout.first_line - 1):
-        start = data.index(b"\n", start) + 1
-    while data[end - 1] == ord("\n"):
-        end -= 1
+    stream = io.BytesIO(data)
+    deque(islice(stream, layout.first_line - 1), 0)
+    start = stream.tell()
+    end = len(data.rstrip(b"\n")) if data.endswith(b"\n\n") else len(data) - data.endswith(b"\n")
+    n_lines = data.count(b"\n", start, end) + 1
+    if end - start < n_lines * (layout.width + 2) and data.count(b"\n\n", start, end) > _FEW_BLANK_LINES:
+        return None  # Arrow makes a full row of each
     if data.count(b'"', max(start, data.rfind(b"\n", 0, end)), end) % 2:
         return None
     names = [str(position) for position in range(layout.width)]
@@ -158,7 +185,7 @@ def _read_regular(data: bytes, delimiter: str, layout: Layout) -> TextTable | No
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != data.count(b"\n", start, end) + 1:
+    if table.num_rows != n_lines:
         return None
     columns = [pc.utf8_trim_whitespace(column) for column in table.columns]
     return TextTable(layout.names, columns, layout.first_line + np.arange(table.num_rows), delimiter)

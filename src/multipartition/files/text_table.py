@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -65,6 +65,16 @@ def clean(text: str) -> str:
     return text.strip()
 
 
+def without_blank_runs(rows: Iterable[Row]) -> Iterator[Row]:
+    """The first blank row of a run stands for them all, which the line numbers still count."""
+    after_blank = False
+    for row in rows:
+        is_blank = not any(map(str.strip, row.cells))
+        if not (is_blank and after_blank):
+            yield row
+        after_blank = is_blank
+
+
 def data_rows(table: TextTable) -> TextTable:
     """Drop blank rows, repeats of the header, and notes or totals below the data."""
     filled = np.zeros(len(table.lines), dtype=np.int64)
@@ -80,9 +90,10 @@ def data_rows(table: TextTable) -> TextTable:
         shown = quoted([cell for cell in table.row(notes[0]) if cell])
         notify(f"Skipped the note below the table, from line {table.lines[notes[0]]}: {shown}.")
         keep[notes] = False
-    blank = table.lines[(filled == 0) & (np.arange(len(keep)) < np.flatnonzero(keep)[-1])]
+    blank = np.flatnonzero(filled[: np.flatnonzero(keep)[-1]] == 0)
     if len(blank):
-        notify(f"Skipped {len(blank):,} blank row(s) inside the table, the first on line {blank[0]}.")
+        count, first = (table.lines[blank + 1] - table.lines[blank]).sum(), table.lines[blank[0]]
+        notify(f"Skipped {count:,} blank row(s) inside the table, the first on line {first}.")
     return _without_totals(table if keep.all() else table.keep(keep))
 
 

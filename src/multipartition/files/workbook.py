@@ -4,20 +4,27 @@ import io
 import re
 import zipfile
 from collections.abc import Collection
+from datetime import time, timedelta
 from itertools import islice
 from typing import Any
 
-from . import limits
+import pandas as pd
+
 from .layout import HEAD_ROWS, Row, find_layout
-from .limits import check_size, check_width
+from .limits import check_sheet, check_size, check_width
+from .opendocument import without_errors
 from .options import ReadOptions, flag, notify
 from .source import DAMAGED_ARCHIVE
 from .text import quoted, text_of
-from .text_table import TextTable, clean
+from .text_table import TextTable, clean, without_blank_runs
 
 _CELL_WITH_CONTENT = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'\bt="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(?!#N/A)')
 _UNCOMPUTED_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b(?:[^>]*/>|.*?(?:si>|\Z))", re.S)
+_SHARED_CELL = re.compile(rb'\bt="s"[^>]*>\s*<(?:\w+:)?v>(\d{1,18})<')
+_ISO_DURATION = re.compile(r"(-?)P(?:(\d{1,5})D)?T(\d{1,6})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
+_LONG_TEXT = 1_000  # bytes; the cells that name shorter text are nearly as large themselves
 _COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -27,10 +34,10 @@ def read(data: bytes, options: ReadOptions, expected: Collection[str]) -> TextTa
 
     try:
         if data.startswith(b"PK"):
-            _inspect_archive(data)
+            data = _inspected(data)
         sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), options.sheet)
         values = sheet.to_python()
-    except (CalamineError, *DAMAGED_ARCHIVE) as error:
+    except (CalamineError, OverflowError, *DAMAGED_ARCHIVE) as error:
         raise ValueError(f"The workbook is damaged, protected by a password or not Excel: {error}") from error
     if not values:
         raise ValueError(f"Sheet {sheet.name!r} is empty.")
@@ -43,15 +50,27 @@ def read(data: bytes, options: ReadOptions, expected: Collection[str]) -> TextTa
 
     head = list(islice((row for row in rows_from(options.header or 1) if any(row.cells)), HEAD_ROWS))
     layout = find_layout(head, options.header, expected)
-    return TextTable.of_rows(rows_from(layout.first_line), layout, None)
+    return TextTable.of_rows(without_blank_runs(rows_from(layout.first_line)), layout, None)
 
 
 def _cell_text(cell: object, decimal: str | None) -> str:
     """Spell a cell so that a stored number reads back the same, whatever the text cells around it use."""
+    if (duration := _duration(cell)) is not None:
+        return str(pd.Timedelta(duration))
     text = text_of(cell)
     if not isinstance(cell, float):
         return clean(text)
     return (text + "0" if _COULD_BE_THOUSANDS.fullmatch(text) else text).replace(".", decimal or ".")
+
+
+def _duration(cell: object) -> timedelta | None:
+    """A sheet stores 1:30 alike as a duration and as a time of day, which is the time since midnight."""
+    if isinstance(cell, time):
+        return timedelta(0, 3600 * cell.hour + 60 * cell.minute + cell.second, cell.microsecond)
+    if isinstance(cell, str) and (match := _ISO_DURATION.fullmatch(cell)):  # OpenDocument's, past 24 hours
+        days, hours, minutes, seconds = (float(number or 0) for number in match.groups()[1:])
+        return timedelta(days, 3600 * hours + 60 * minutes + seconds) * (-1 if match[1] else 1)
+    return cell if isinstance(cell, timedelta) else None
 
 
 def _choose_sheet(workbook: Any, wanted: str | int | None) -> Any:
@@ -85,17 +104,23 @@ def _choose_sheet(workbook: Any, wanted: str | int | None) -> Any:
     return tables[0]
 
 
-def _inspect_archive(data: bytes) -> None:
-    """Check the limits before the reader allocates anything, and note the cells that it reads as blank."""
+def _inspected(data: bytes) -> bytes:
+    """Check the limits before the reader allocates anything, and note the cells that count as blank."""
     errors = uncomputed = 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), len(data))
+        lengths, text_bytes = _shared_lengths(archive), 0
         for member in archive.infolist():
             content = archive.read(member)  # fails if the member is larger than it claims
             if "worksheets/" in member.filename and member.filename.endswith(".xml"):
-                _check_extent(content)
+                if lengths:
+                    text_bytes += sum(lengths.get(int(cell[1]), 0) for cell in _SHARED_CELL.finditer(content))
+                check_sheet(*_extent(content), text_bytes, len(data))
                 errors += len(_ERROR_CELL.findall(content))
                 uncomputed += len(_UNCOMPUTED_FORMULA.findall(content))
+            elif member.filename == "content.xml":
+                mended, errors = without_errors(content, len(data))
+                data = data if mended == content else _with_member(archive, member.filename, mended)
     if errors:
         notify(f"The workbook has {errors:,} error cell(s) such as #DIV/0!, which count as missing.")
     if uncomputed:
@@ -103,18 +128,29 @@ def _inspect_archive(data: bytes) -> None:
             f"The workbook has {uncomputed:,} formula(s) with no stored result, which count as missing. "
             "Open and save it in a spreadsheet program to compute them."
         )
+    return data
 
 
-def _check_extent(sheet_xml: bytes) -> None:
-    """The reader fills the whole rectangle, so one cell in the far corner would exhaust memory."""
+def _shared_lengths(archive: zipfile.ZipFile) -> dict[int, int]:
+    """The long texts that Excel stores once, and that the reader copies into every cell."""
+    content = b"".join(archive.read(n) for n in archive.namelist() if n.lower().endswith("sharedstrings.xml"))
+    lengths = enumerate(match.end() - match.start() for match in _SHARED_TEXT.finditer(content))
+    return {number: length for number, length in lengths if length > _LONG_TEXT}
+
+
+def _with_member(archive: zipfile.ZipFile, name: str, content: bytes) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+        for other in dict.fromkeys(archive.namelist()):
+            copy.writestr(other, content if other == name else archive.read(other))
+    return buffer.getvalue()
+
+
+def _extent(sheet_xml: bytes) -> tuple[int, int]:
+    """The last row and the last column that have content."""
     letters, last_row = {b"A"}, 1
     for cell in _CELL_WITH_CONTENT.finditer(sheet_xml):
         letters.add(cell[1])
         last_row = max(last_row, int(cell[2]))
     last = max(letters, key=lambda name: (len(name), name))
     width = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(last)))
-    if width * last_row > limits.MAX_SHEET_CELLS:
-        raise ValueError(
-            f"A sheet reaches column {last.decode()} and row {last_row:,}, past the limit of "
-            f"{limits.MAX_SHEET_CELLS:,} cells. Delete any stray cells far from the table."
-        )
+    return last_row, width
