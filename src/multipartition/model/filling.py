@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ import pandas as pd
 
 from .._types import Floats, Integers
 from ..files.text import text_of
-from ..table.frames import as_frame, unique_names
+from ..table.frames import as_frame, is_arrow, is_polars, narrowed, unique_names
 from ..table.numeric import content_of
 from ..table.schema import Column
 
@@ -28,6 +30,8 @@ class Fill(NamedTuple):
         is_text = content_of(series) == "text" and (has_cells or column.from_text or series.dtype != object)
         local = replace(column, dtype=str(series.dtype), categories=(), from_text=is_text)
         values = local.decode(self.numbers)
+        if (places := _decimal_places(series)) is not None:
+            return pd.Series([Decimal(f"{Decimal(str(value)):.{places}f}") for value in values], dtype=object)
         is_category = isinstance(series.dtype, pd.CategoricalDtype)
         if not (column.levels and (is_category or is_text)):
             return values
@@ -38,11 +42,20 @@ class Fill(NamedTuple):
         return pd.Series(list(map(spellings.get, self.numbers.astype(int), values)), dtype=object)
 
 
+def _decimal_places(series: pd.Series) -> int | None:
+    """The scale of a column of decimals; None for any other."""
+    if isinstance(series.dtype, pd.ArrowDtype):
+        scale = getattr(series.dtype.pyarrow_dtype, "scale", None)
+        return None if scale is None else max(scale, 0)
+    if series.dtype != object or pd.api.types.infer_dtype(cells := series.dropna()) != "decimal":
+        return None
+    return max(0, *(-cell.as_tuple().exponent for cell in cells))
+
+
 def filled(table: Any, fills: Sequence[Fill]) -> Any:
-    library = type(table).__module__.partition(".")[0]
-    if library == "polars":
+    if is_polars(table):
         return _in_polars(table, fills)
-    if library == "pyarrow":
+    if is_arrow(table):
         return _in_arrow(table, fills)
     if isinstance(table, pd.DataFrame):
         return _in_pandas(table, fills)
@@ -63,7 +76,12 @@ def _in_pandas(table: pd.DataFrame, fills: Sequence[Fill]) -> pd.DataFrame:
             cells = cells.astype(object)
             cells.iloc[fill.rows] = values.to_numpy(object)
             cells = cells.infer_objects()
-        result.isetitem(names.get_loc(fill.series.name), cells)
+        position = names.get_loc(fill.series.name)
+        if isinstance(given := table.dtypes.iloc[position], pd.ArrowDtype) and given != fill.series.dtype:
+            cells = pd.arrays.ArrowExtensionArray(
+                _as_given(cells.array.__arrow_array__(), given.pyarrow_dtype)
+            )
+        result.isetitem(position, cells)
     return result
 
 
@@ -102,9 +120,9 @@ def _in_polars(table: Any, fills: Sequence[Fill]) -> Any:
     for fill in fills:
         before = table[fill.series.name]
         is_coded = before.dtype in (polars.Categorical, polars.Enum)
-        cells = (before.cast(polars.String) if is_coded else before).to_arrow()
+        cells = (before.cast(polars.String) if is_coded else narrowed(before)).to_arrow()
         after = polars.Series(before.name, _arrow_column(cells, fill))
-        if is_coded:
+        if is_coded or narrowed(before) is not before:
             with suppress(polars.exceptions.InvalidOperationError):  # an Enum that lacks the level
                 after = after.cast(before.dtype)
         columns.append(after)
@@ -115,10 +133,18 @@ def _arrow_column(cells: Any, fill: Fill) -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    from ..files.arrow_types import in_usual_type
+
+    given, cells = cells.type, in_usual_type(cells)
     cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     values, kind = pa.array(fill.values().tolist()), cells.type
     if pa.types.is_integer(kind) and pa.types.is_floating(values.type):
         values = pc.round(values)
+    if pa.types.is_decimal(kind):  # a value that rounds past the precision must not wrap around
+        largest = 10 ** (kind.precision - kind.scale) - Fraction(10) ** -kind.scale
+        if any(abs(Fraction(value)) > largest for value in values.to_pylist()):
+            kind = given = pa.decimal128(38, kind.scale)
+            cells = cells.cast(kind)
     try:
         if pa.types.is_dictionary(kind):
             values = values.cast(kind.value_type).dictionary_encode()
@@ -129,4 +155,15 @@ def _arrow_column(cells: Any, fill: Fill) -> Any:
         cells = cells.cast(values.type)
     order = np.arange(len(cells))
     order[fill.rows] = len(cells) + np.arange(len(values))
-    return pa.concat_arrays([cells, values]).take(order)
+    return _as_given(pa.concat_arrays([cells, values]).take(order), given)
+
+
+def _as_given(cells: Any, given: Any) -> Any:
+    """Back in the user's own layout, where Arrow can make it."""
+    import pyarrow as pa
+
+    from ..files.arrow_types import usual_type
+
+    with suppress(pa.ArrowException):
+        return cells.cast(given) if usual_type(given) == cells.type else cells
+    return cells

@@ -1,6 +1,9 @@
 """Any in-memory table to a pandas frame with unique text names."""
 
+import os
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -37,6 +40,13 @@ def as_frame(table: Any) -> pd.DataFrame:
             raise ValueError(f"Complex data not supported: column {name!r} holds complex numbers.")
     frame = frame.copy(deep=False)
     frame.columns = pd.Index(unique_names(map(str, frame.columns)))
+    for position, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.ArrowDtype):
+            from ..files.arrow_types import in_usual_type
+
+            cells = in_usual_type(frame.iloc[:, position].array.__arrow_array__())
+            if cells.type != dtype.pyarrow_dtype:
+                frame.isetitem(position, pd.arrays.ArrowExtensionArray(cells))
     return frame
 
 
@@ -44,9 +54,10 @@ def has_names(table: Any) -> bool:
     """Whether the table names its columns. The default 0, 1, ... of pandas are not names."""
     if isinstance(table, np.ndarray):
         return table.dtype.names is not None
-    if _is_arrow_like(table):
+    if is_arrow(table) or is_polars(table):
         return True
-    return hasattr(table, "columns") and list(table.columns) != list(range(len(table.columns)))
+    has_columns = hasattr(type(table), "columns")
+    return has_columns and list(table.columns) != list(range(len(table.columns)))
 
 
 def unique_names(names: Iterable[str]) -> list[str]:
@@ -65,29 +76,62 @@ def unique_names(names: Iterable[str]) -> list[str]:
     return given
 
 
-def _library(table: Any) -> str:
-    return type(table).__module__.partition(".")[0]
+def is_dask(table: Any) -> bool:
+    return _is_a(table, "dask.dataframe", "DataFrame")
 
 
-def _is_arrow_like(table: Any) -> bool:
-    if _library(table) == "polars":
-        return hasattr(table, "collect_schema")
-    return _library(table) == "pyarrow" and hasattr(table, "schema")
+def is_dask_column(column: Any) -> bool:
+    return _is_a(column, "dask.dataframe", "Series") or _is_a(column, "dask.array", "Array")
+
+
+def is_arrow(table: Any) -> bool:
+    return _is_a(table, "pyarrow", "Table", "RecordBatch", "RecordBatchReader")
+
+
+def is_polars(table: Any) -> bool:
+    return _is_a(table, "polars", "DataFrame", "LazyFrame")
+
+
+def is_lazy_polars(table: Any) -> bool:
+    return _is_a(table, "polars", "LazyFrame")
+
+
+def collected(table: Any) -> Any:
+    """A lazy polars frame or an Arrow stream, read once; any other table as it is."""
+    if is_lazy_polars(table):
+        return table.collect()
+    return table.read_all() if _is_a(table, "pyarrow", "RecordBatchReader") else table
+
+
+def narrowed(column: Any) -> Any:
+    """A polars column in a type that Arrow has, which 128-bit integers are not."""
+    import polars
+
+    if str(column.dtype) not in ("Int128", "UInt128"):
+        return column
+    for exact in (polars.Int64, polars.Decimal(38, 0)):
+        with suppress(polars.exceptions.PolarsError):
+            return column.cast(exact)
+    return column.cast(polars.Float64)
+
+
+def _is_a(value: Any, module: str, *classes: str) -> bool:
+    """By type, since a column's name can supply any attribute. Imports nothing: the caller would have."""
+    return any(isinstance(value, getattr(sys.modules.get(module), name, ())) for name in classes)
 
 
 def _to_pandas(table: Any) -> pd.DataFrame:
     if isinstance(table, pd.DataFrame):
         return table
-    if _is_arrow_like(table):
-        if _library(table) == "polars":
-            table = (table.collect() if hasattr(table, "collect") else table).to_arrow()
-        elif hasattr(table, "read_all"):
-            table = table.read_all()
+    table = collected(table)
+    if is_polars(table):
+        table = table.with_columns(list(map(narrowed, table.get_columns()))).to_arrow()
+    if is_arrow(table):
         # One block per column is what lets pandas share Arrow's memory.
-        return _with_signed_codes(table).to_pandas(split_blocks=True, date_as_object=False)
-    if hasattr(table, "tocsr"):
+        return _in_usual_types(table).to_pandas(split_blocks=True, date_as_object=False)
+    if _is_a(table, "scipy.sparse", "spmatrix", "sparray"):
         raise TypeError("Sparse input is not supported. Make it dense with `.toarray()`.")
-    if isinstance(table, str | bytes) or hasattr(table, "__fspath__"):
+    if isinstance(table, str | bytes | os.PathLike):
         raise TypeError("Expected a table, not a file name. Read the file with `read_table` first.")
     if isinstance(table, dict):
         raise TypeError("Expected a table, not a dict. Convert it with `pandas.DataFrame` first.")
@@ -104,14 +148,12 @@ def _to_pandas(table: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=[f"x{j}" for j in range(array.shape[1])], copy=False)
 
 
-def _with_signed_codes(table: Any) -> Any:
-    """Polars numbers its categories with unsigned integers, which Arrow cannot hand to pandas."""
-    import pyarrow as pa
+def _in_usual_types(table: Any) -> Any:
+    from ..files.arrow_types import in_usual_type, usual_type
 
     for index, field in enumerate(table.schema):
-        if pa.types.is_dictionary(field.type) and pa.types.is_unsigned_integer(field.type.index_type):
-            signed = pa.dictionary(pa.int32(), field.type.value_type, field.type.ordered)
-            table = table.set_column(index, field.name, table.column(index).cast(signed))
+        if usual_type(field.type) != field.type:
+            table = table.set_column(index, field.name, in_usual_type(table.column(index)))
     return table
 
 
