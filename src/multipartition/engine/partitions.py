@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from dask.delayed import Delayed, delayed
 
+from .._float_errors import usual_float_errors
 from ..table.cells import Cells
 from .rows import Counts, LocalRows, LocalSource, Request, add_counts
 
@@ -32,8 +33,8 @@ class PartitionedRows:
 @dataclass(frozen=True, eq=False)
 class PartitionedSource:
     parts: Sequence[Delayed]  # each a LocalSource
-    lengths: Sequence[int]  # of all the table's partitions; an empty one has no part
-    optimized: bool  # whether Dask was let merge the partitions
+    lengths: Sequence[int]
+    frames: Sequence[Delayed]  # the user's partition behind each
 
     @property
     def n_rows(self) -> int:
@@ -56,10 +57,12 @@ def once(value: Any) -> Delayed:
     return delayed(Sealed(value), traverse=False)
 
 
+@usual_float_errors
 def _encode(source: LocalSource, cells: Sealed) -> LocalRows:
     return source.encode(cells.value)
 
 
+@usual_float_errors
 def _count(rows: LocalRows, requests: Sealed) -> Sealed:
     return Sealed(rows.count(requests.value))
 
@@ -84,9 +87,11 @@ def by_partition(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -
     return table.map_partitions(partial(_changed, Sealed(function)), meta=table._meta, enforce_metadata=False)
 
 
+@usual_float_errors
 def _changed(function: Sealed, part: pd.DataFrame) -> pd.DataFrame:
     return function.value(part) if len(part) else part
 
 
+@usual_float_errors
 def applied(function: Sealed, part: pd.DataFrame, empty: Any) -> Any:
     return function.value(part) if len(part) else empty

@@ -1,5 +1,6 @@
 """Any column counted against the clusters."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,21 @@ from ..engine.threads import Threads
 from ..files.text import text_of
 from ..model import scoring
 from ..model.result import Fitted
-from ..table.frames import unique_names
-from .scored_rows import frame_in_memory
+from ..table.frames import is_dask_column, unique_names
+from ..table.parts import Part, Parts, as_given
 
 _MAX_VALUES = 12  # numbers with more distinct values are cut at their quartiles
 
 
 def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
-    frame = frame_in_memory(table)
-    values = _values(fitted, frame, column)
+    parts = Parts.of(table)
+    is_name = not is_dask_column(column) and np.ndim(column) == 0
+    values = None if is_name else _given_values(column, parts.total.n_rows)
+    found = parts.each(partial(_labels_and_cells, fitted, parts.named, [column] if is_name else []))
+    if values is None:
+        values = parts.joined_frames([cells for _, cells in found]).iloc[:, 0].reset_index(drop=True)
     codes, levels = _levels(values)
-    labels = scoring.labels(fitted, scoring.numbers_of(fitted, frame), Threads())
+    labels = np.concatenate([labels for labels, _ in found])
     keys = [(b, k) for b, block in enumerate(fitted.blocks) for k in range(block.n_clusters)]
     counts = [np.bincount(codes[labels[:, b] == k], minlength=len(levels)) for b, k in keys]
     return pd.DataFrame(
@@ -29,15 +34,25 @@ def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
     )
 
 
-def _values(fitted: Fitted, frame: pd.DataFrame, column: Any) -> pd.Series:
-    if np.ndim(column) == 0:
-        names = [c.name for c in fitted.schema.columns]
-        for key in (column, str(column), names.index(column) if column in names else None):
-            if key in frame.columns:
-                return frame[key]
-        raise ValueError(f"X has no column {column!r}. Give a name in X, or one value for each row.")
-    if np.shape(column) != (len(frame),):
-        raise ValueError(f"column has shape {np.shape(column)}, but X has {len(frame)} rows.")
+def _labels_and_cells(fitted: Fitted, named: bool, wanted: list[Any], part: Part) -> tuple[Any, pd.DataFrame]:
+    """All that leaves a Dask worker."""
+    frame = as_given(part.frame, named)
+    cells = frame[[_key(fitted, frame, column) for column in wanted]]
+    return scoring.labels(fitted, scoring.numbers_of(fitted, frame), Threads()).astype(np.int16), cells
+
+
+def _key(fitted: Fitted, frame: pd.DataFrame, column: Any) -> Any:
+    names = [c.name for c in fitted.schema.columns]
+    for key in (column, str(column), names.index(column) if column in names else None):
+        if key in frame.columns:
+            return key
+    raise ValueError(f"X has no column {column!r}. Give a name in X, or one value for each row.")
+
+
+def _given_values(column: Any, n_rows: int) -> pd.Series:
+    column = column.compute() if is_dask_column(column) else column
+    if np.shape(column) != (n_rows,):
+        raise ValueError(f"column has shape {np.shape(column)}, but X has {n_rows} rows.")
     return column if isinstance(column, pd.Series) else pd.Series(np.asarray(column))
 
 

@@ -5,24 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._types import Floats, Integers
 from ..engine.rows import LocalSource
 from ..model import scoring
 from ..model.result import Fitted
-from ..table.frames import as_frame, has_names
-from ..table.weights import sampled_rows
+from ..table.parts import Parts, as_given
 
 _MAX_ROWS = 5_000
-
-
-def frame_in_memory(table: Any) -> pd.DataFrame:
-    """The table as a frame. One that had no names gets none, so that it is still matched by position."""
-    if hasattr(table, "__dask_graph__"):
-        raise TypeError("This needs a table in memory. Pass a sample, such as X.sample(frac=0.01).compute().")
-    frame = as_frame(table)
-    return frame if has_names(table) else frame.set_axis(range(frame.shape[1]), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +28,8 @@ class ScoredRows:
 
     @classmethod
     def of_table(cls, fitted: Fitted, table: Any) -> "ScoredRows":
-        frame = frame_in_memory(table)
-        frame = frame.iloc[sampled_rows(len(frame), np.random.default_rng(0), _MAX_ROWS)]
+        parts = Parts.of(table)
+        frame = as_given(parts.drawn(np.random.default_rng(0), _MAX_ROWS).frame, parts.named)
         return cls(fitted, scoring.numbers_of(fitted, frame), np.ones(len(frame)))
 
     @cached_property

@@ -1,6 +1,7 @@
 """Whether the result recurs when the model is fitted again on parts of the table."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Real
@@ -17,9 +18,10 @@ from .._types import Floats, Integers
 from ..engine.jobs import run_jobs
 from ..engine.threads import one_blas_thread
 from ..model.result import Fitted
-from ..table.weights import checked_weights, sampled_rows
+from ..table.parts import Parts, as_given
+from ..table.schema import Schema
 from .printing import titled_tables
-from .scored_rows import frame_in_memory
+from .resampling import resampled
 
 _COMPARED_ROWS = 20_000
 _HEAVY_CELLS = 100_000
@@ -82,39 +84,44 @@ def stability_of(
     if not isinstance(fraction, Real) or not 0 < fraction < 1:
         raise ValueError(f"fraction must lie between 0 and 1; got {fraction!r}.")
     rng = generator_of(model.random_state if random_state is None else random_state)
-    frame = _as_fitted(fitted, table)
-    weights = checked_weights(sample_weight, len(frame))
-    compared = sampled_rows(len(frame), rng, _COMPARED_ROWS)
+    parts = Parts.of(table, sample_weight)
+    weighting = parts.total.resolved(model.weighting)  # once, since a part's weights could all be whole
+    by_count = weighting == "counts" and parts.total.repeat_rows
+    prepare = partial(_as_fitted, fitted.schema, parts.named)
+    drawn = parts.drawn(rng, _COMPARED_ROWS, by_count)
+    compared = prepare(drawn.frame)
     # Types stay as they were, so that only the clustering is put to the test.
     types = {column.name: column.kind for column in fitted.schema.columns}
-    fresh = clone(model).set_params(column_types=types, n_jobs=1, verbose=False)
-    refit = partial(_refit, fresh, frame, weights, round(fraction * len(frame)), frame.iloc[compared])
+    fresh = clone(model).set_params(column_types=types, n_jobs=1, verbose=False, weighting=weighting)
+    refit = partial(_refit, fresh, partial(resampled, parts, by_count, fraction, prepare=prepare), compared)
     jobs = [partial(refit, seed) for seed in rng.integers(2**31, size=n_resamples).tolist()]
     with warnings.catch_warnings(action="ignore"), one_blas_thread():
-        outcomes = run_jobs(jobs, thread_count(model.n_jobs), frame.size > _HEAVY_CELLS)
-        own = _outcome(model, frame.iloc[compared])
+        if parts.is_lazy:  # each fit already uses the whole cluster
+            outcomes = [job() for job in jobs]
+        else:
+            outcomes = run_jobs(
+                jobs, thread_count(model.n_jobs), parts.total.n_rows * len(types) > _HEAVY_CELLS
+            )
+        own = _outcome(model, compared)
 
-    blocks, clusters = _compare(own, outcomes, weights[compared], fraction)
+    blocks, clusters = _compare(own, outcomes, drawn.weights / drawn.weights.max(), fraction)
     shapes = [tuple(sorted(map(len, outcome.proportions), reverse=True)) for outcome in outcomes]
     counts = pd.Series(shapes).value_counts(normalize=True).rename("share").rename_axis("n_clusters")
     placements = pd.DataFrame([outcome.feature_blocks for outcome in outcomes], columns=list(types))
     return Stability(blocks, clusters, counts, n_resamples, fraction, placements)
 
 
-def _as_fitted(fitted: Fitted, table: Any) -> pd.DataFrame:
+def _as_fitted(schema: Schema, named: bool, frame: pd.DataFrame) -> pd.DataFrame:
     """The table with the very columns of the fit, in their order; those set aside are left blank."""
-    frame = frame_in_memory(table).reset_index(drop=True)
-    found = fitted.schema.align(frame)
-    return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(fitted.schema.columns)})
+    found = schema.align(as_given(frame, named).reset_index(drop=True))
+    return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(schema.columns)})
 
 
 def _refit(
-    fresh: Any, frame: pd.DataFrame, weights: Floats, size: int, compared: pd.DataFrame, seed: int
+    fresh: Any, resample: Callable[[int], tuple[Any, Any]], compared: pd.DataFrame, seed: int
 ) -> _Outcome:
-    # Without replacement: a bootstrap's copies of one row would look like a tight cluster.
-    rows = sampled_rows(len(frame), np.random.default_rng(seed), size)
-    model = clone(fresh).set_params(random_state=seed).fit(frame.iloc[rows], sample_weight=weights[rows])
-    return _outcome(model, compared)
+    table, weights = resample(seed)
+    return _outcome(clone(fresh).set_params(random_state=seed).fit(table, sample_weight=weights), compared)
 
 
 def _outcome(model: Any, compared: pd.DataFrame) -> _Outcome:
@@ -165,9 +172,9 @@ def _matched(
     return mine, theirs, jaccard[mine, theirs]
 
 
-def _margins(shares: Floats, resampled: list[Floats], fraction: float) -> Floats:
-    if len(resampled) < _MIN_FOR_INTERVAL:
+def _margins(shares: Floats, repeats: list[Floats], fraction: float) -> Floats:
+    if len(repeats) < _MIN_FOR_INTERVAL:
         return np.full(len(shares), np.nan)
     # The delete-d jackknife: parts of one table differ less than fresh tables would, by a known factor.
-    variances = ((np.array(resampled) - shares) ** 2).mean(axis=0) * fraction / (1 - fraction)
-    return stdtrit(len(resampled), 0.975) * np.sqrt(variances)
+    variances = ((np.array(repeats) - shares) ** 2).mean(axis=0) * fraction / (1 - fraction)
+    return stdtrit(len(repeats), 0.975) * np.sqrt(variances)

@@ -1,25 +1,35 @@
-"""A user's table made ready to fit: its schema, all its rows, and a bounded sample of them in memory."""
+"""A user's table made ready to fit: its schema, all its rows, and a bounded sample of them in memory.
 
+A table in memory and one on Dask take this same route.
+"""
+
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
 from ..engine.rows import LocalSource, Source
 from ..engine.threads import Threads
-from ..table.frames import as_frame, has_names
-from ..table.infer import infer_schema
-from ..table.schema import Schema
-from ..table.weights import SAMPLE_ROWS, checked_weights, sampled_rows
+from ..table.identifiers import named_like_id
+from ..table.infer import MAX_CATEGORIES, infer_schema, resolve_column_types
+from ..table.parts import Part, Parts
+from ..table.rare_values import with_rare_values
+from ..table.schema import Column, Schema
+from ..table.weights import SAMPLE_ROWS, WeightTotals
+from .weighting import check_enough_rows, looks_like_population, population_notice, weights_note
 
 
 class Training(NamedTuple):
     schema: Schema
     source: Source
-    sample: LocalSource
+    sample: LocalSource  # in which a row with a count of k comes k times
     complete: bool  # whether the sample is every row that has weight
+    weights_note: str | None = None  # how the weights were read
+    notices: tuple[str, ...] = ()
 
 
 def training_of(
@@ -28,39 +38,69 @@ def training_of(
     column_types: Mapping[Any, str] | None,
     rng: np.random.Generator,
     threads: Threads,
+    weighting: str = "auto",
 ) -> Training:
-    frame = as_frame(table)
-    check_enough_rows(len(frame))
-    weights = checked_weights(sample_weight, len(frame))
-    check_total_weight(weights.sum())
-    schema = infer_schema(frame, column_types, has_names(table))
-    source = source_of(schema, frame, weights, threads)
-    if weights.all():
-        complete = len(frame) <= SAMPLE_ROWS
-        sample = source if complete else source.subsample(sampled_rows(len(frame), rng))
-        return Training(schema, source, sample, complete)
-    weighted = np.flatnonzero(weights)
-    if len(weighted) <= SAMPLE_ROWS:
-        return Training(schema, source, source.take(weighted), True)
-    return Training(schema, source, source.subsample(weighted[sampled_rows(len(weighted), rng)]), False)
+    parts = Parts.of(table, sample_weight)
+    totals = parts.total
+    kind = totals.resolved(weighting)
+    check_enough_rows(totals, kind)
+    by_count = kind == "counts" and totals.repeat_rows
+    drawn = parts.drawn(copy.deepcopy(rng) if by_count else rng, SAMPLE_ROWS)
+    chosen = resolve_column_types(column_types, drawn.frame.columns.tolist())
+    ignored = {name for name, choice in chosen.items() if choice == "ignore"}
+
+    ids, doubtful = {}, False
+    if by_count:
+        ids = _row_ids(drawn.frame, chosen)
+        doubtful = looks_like_population(totals, drawn.frame.drop(columns=[*ignored.union(ids)]))
+        by_count = not (doubtful and totals.total > SAMPLE_ROWS)  # copies of few rows would only cost time
+        drawn = parts.drawn(rng, SAMPLE_ROWS, by_count)
+    complete = len(drawn.frame) == (totals.total if by_count else totals.n_weighted)
+
+    typed = drawn.frame if complete else with_rare_values(drawn.frame, parts, ignored.union(ids))
+    schema = infer_schema(typed, {**chosen, **dict.fromkeys(ids, "ignore")}, parts.named)
+    if ids:
+        schema = replace(schema, columns=tuple(ids.get(column.name, column) for column in schema.columns))
+
+    source = _source(parts, partial(_encoded, schema, totals, kind), threads)
+    if isinstance(source, LocalSource) and drawn.frame is parts.items[0].frame:
+        sample = source
+    else:
+        sample = _encoded(schema, totals, kind, threads, drawn)
+        sample = sample if complete else sample.subsample(slice(None))
+    note = None if sample_weight is None else weights_note(totals, kind, guessed=weighting == "auto")
+    notices = (population_notice(totals),) if doubtful and weighting == "auto" else ()
+    return Training(schema, source, sample, complete, note, notices)
 
 
-def source_of(schema: Schema, frame: pd.DataFrame, weights: Floats, threads: Threads) -> LocalSource:
-    """`frame` has the very columns that `schema` was inferred from."""
-    pairs = [(column, frame[column.name]) for column in schema.columns if column.kind != "ignore"]
-    run = threads.map if len(frame) > SAMPLE_ROWS else map
-    return LocalSource(list(run(lambda pair: pair[0].encode(pair[1]), pairs)), weights, threads)
+def _row_ids(rows: pd.DataFrame, chosen: Mapping[str, Any]) -> dict[str, Column]:
+    """Found before the rows are written out, after which an ID repeats. A few labels may be real values."""
+    names = [name for name in rows.columns if len(rows) > MAX_CATEGORIES or named_like_id(name)]
+    distinct = [name for name in names if _never_repeats(rows[name])]
+    if not distinct:
+        return {}
+    schema = infer_schema(rows[distinct], {name: chosen[name] for name in distinct if name in chosen}, True)
+    return {column.name: column for column in schema.columns if column.is_id}
 
 
-def check_enough_rows(n_rows: int) -> None:
-    if n_rows < 6:
-        raise ValueError(f"Too few rows: the table has {n_rows} sample(s), and clustering needs at least 6.")
+def _never_repeats(cells: pd.Series) -> bool:
+    try:
+        return bool(cells.dropna().is_unique)
+    except (TypeError, NotImplementedError):  # lists
+        return False
 
 
-def check_total_weight(total: float) -> None:
-    if total == 0:
-        raise ValueError("sample_weight is zero for every row.")
-    if total < 3:
-        raise ValueError(
-            f"sample_weight adds up to {total:.3g}, but a weight counts rows. Rescale it to have a mean of 1."
-        )
+def _source(parts: Parts, encoded: partial[LocalSource], threads: Threads) -> Source:
+    if not parts.is_lazy:
+        return encoded(threads, parts.items[0])
+    from ..engine.partitions import PartitionedSource
+
+    lengths = [totals.n_rows for totals in parts.totals]
+    return PartitionedSource(parts.mapped(partial(encoded, Threads())), lengths, parts.lazy_frames or ())
+
+
+def _encoded(schema: Schema, totals: WeightTotals, kind: str, threads: Threads, part: Part) -> LocalSource:
+    pairs = [(column, part.frame[column.name]) for column in schema.columns if column.kind != "ignore"]
+    run = threads.map if len(part.frame) > SAMPLE_ROWS else map
+    numbers = list(run(lambda pair: pair[0].encode(pair[1]), pairs))
+    return LocalSource(numbers, totals.effective(part.weights, kind), threads)

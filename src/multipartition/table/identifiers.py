@@ -8,6 +8,7 @@ import pandas as pd
 from .._types import Floats
 from ..files.layout import ROW_NAMES
 
+ROW_POSITION = "<position>"  # names the index of rows taken from a table: their places in it, from 0
 _MIN_RUN = 10  # fewer consecutive numbers arise by chance
 _ID_WORDS = {"id", "uid", "uuid", "guid", "identifier"}
 _ID_NAME = re.compile(
@@ -28,8 +29,9 @@ def numeric_id_reason(series: pd.Series, whole_numbers: Floats) -> str | None:
     if series.name in (ROW_NAMES, "Unnamed: 0"):
         return "row ID: a saved index"
     count = len(whole_numbers)
-    spans_the_rows = count == len(series) >= _MIN_RUN and whole_numbers[-1] - whole_numbers[0] == count - 1
-    if spans_the_rows and (np.diff(whole_numbers) == 1).all():
+    positions = series.index.to_numpy() if series.index.name == ROW_POSITION else np.arange(len(series))
+    steps = np.diff(positions)
+    if count == len(series) >= _MIN_RUN and steps.all() and (np.diff(whole_numbers) == steps).all():
         return "row ID: a running index"
     # Counted in the original type, since float64 merges long IDs.
     if count >= 0.9 * len(series) and named_like_id(str(series.name)) and series.nunique() == count:
