@@ -106,3 +106,11 @@ def test_ctrl_c(folder):
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130 and not (folder / "never").exists()
+
+
+def test_only_an_earlier_runs_scores_are_removed(tmp_path):
+    (scores := tmp_path / "scores.csv").write_text("mine")
+    run(f"fit t.csv -o {tmp_path} --selection bins --max-blocks 1")
+    assert scores.read_text() == "mine"
+    run(f"fit t.csv -o {tmp_path} --selection bins --max-blocks 1")
+    assert not scores.exists()

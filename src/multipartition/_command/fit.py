@@ -1,29 +1,32 @@
 """The fit command."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..estimator import MultiPartitionClustering
-from ..files.output import staged, write_table
+from ..files.output import write_table, write_together
 from ..files.write import plain
 from ..fitting.arguments import settings_of
 from .inputs import Source
 from .label_table import label_pieces
-from .outputs import check_folder, check_spares
+from .outputs import check_folder, check_spares, is_input
 from .terminal import Progress
 
 _FILES = ("labels.csv", "summary.json", "model.mpm", "report.html")
+_OPTIONAL_FILES = ("scores.csv",)
 
 
 def fit(
     source: Source, folder: Path, settings: dict[str, Any], weight: str | None, progress: Progress
 ) -> dict[str, Any]:
-    model, paths = MultiPartitionClustering(**settings, verbose=progress), [folder / name for name in _FILES]
+    model = MultiPartitionClustering(**settings, verbose=progress)
     settings_of(model.get_params())  # a wrong flag should not wait for a long read
     check_folder(folder)
-    for path in paths:
-        check_spares(path, source.path)
+    for name in _FILES:
+        check_spares(folder / name, source.path)
     kinds = dict(model.column_types or {}) | ({} if weight is None else {weight: "continuous"})
     with source.opened(progress, column_types=kinds) as table:
         if weight is not None and weight not in table.columns:
@@ -31,13 +34,23 @@ def fit(
         model.fit(table, sample_weight=None if weight is None else table[weight])
         progress("Writing the results")
         summary = model.summary()
-        folder.mkdir(parents=True, exist_ok=True)
-        with staged(paths) as (labels_path, summary_path, model_path, report_path):
-            write_table(label_pieces(model._model(), table), labels_path)
-            summary_path.write_bytes(json_of(summary).encode())
-            model.set_params(n_jobs=-1).save(model_path)  # the file should not depend on the threads
-            model.report(report_path)
+        writers: dict[str, Callable[[Path], object]] = {
+            "labels.csv": partial(write_table, label_pieces(model._model(), table)),
+            "summary.json": lambda path: path.write_bytes(json_of(summary).encode()),
+            "model.mpm": model.set_params(n_jobs=-1).save,  # the file should not depend on the threads
+            "report.html": model.report,
+        }
+        for name in writers:
+            check_spares(folder / name, source.path)
+        write_together(folder, writers, _earlier_extras(folder, source))
     return summary
+
+
+def _earlier_extras(folder: Path, source: Source) -> list[str]:
+    """With no earlier model beside it, a file of such a name is the user's own."""
+    if not (folder / "model.mpm").exists():
+        return []
+    return [name for name in _OPTIONAL_FILES if not is_input(folder / name, source.path)]
 
 
 def json_of(summary: dict[str, Any]) -> str:

@@ -1,20 +1,23 @@
 """The table that a command reads: in memory, or on a Dask cluster."""
 
 import io
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..files.output import PARQUET_SUFFIXES
+from ..files.parquet_parts import starts_like_parquet
+from ..table.frames import as_frame, unique_names
 from ..table.read import read_for_model
 from .terminal import Progress
+
+if TYPE_CHECKING:
+    from ..files.parquet import ParquetTable
 
 _MEMORY_BYTES = 2**30  # Parquet that unpacks to more goes to a cluster
 
@@ -37,22 +40,28 @@ class Source:
 
     @contextmanager
     def opened(self, progress: Progress, **purpose: Any) -> Iterator[Any]:
-        parts = self._parquet_parts()
-        if self.scheduler is not None and (not parts or self.options):
+        parquet = None if self.options else self._parquet
+        if self.scheduler is not None and parquet is None:
             raise ValueError("--scheduler needs a Parquet file or folder, and no flags for reading text.")
-        if self.scheduler is None and (self.options or sum(map(_unpacked_size, parts)) <= _MEMORY_BYTES):
+        if parquet is None or (self.scheduler is None and parquet.unpacked <= _MEMORY_BYTES):
             progress("Reading the table")
-            yield self.read(**purpose)
+            yield self.read(**purpose) if parquet is None else as_frame(parquet.read())
             return
         if find_spec("dask") is None or find_spec("distributed") is None:
             raise ValueError(
                 "This table needs Dask, which is not installed. Install the extra: multipartition[dask]."
             )
-        from .cluster import connected, read_parquet
+        from .cluster import connected, lazy_frame
 
         progress("Joining the cluster" if self.scheduler else "Starting a local cluster")
         with connected(self.scheduler):
-            yield read_parquet(os.path.abspath(str(self.path)))
+            yield lazy_frame(parquet)
+
+    def stored_types(self) -> dict[str, Any]:
+        """The Arrow type of each column, if the table is Parquet."""
+        if (parquet := self._parquet) is None:
+            return {}
+        return dict(zip(unique_names(parquet.columns.names), parquet.columns.types.values(), strict=True))
 
     @cached_property
     def _streamed(self) -> bytes:
@@ -62,11 +71,14 @@ class Source:
         content = read_source(self.path or "-")
         return content.encode() if isinstance(content, str) else content
 
-    def _parquet_parts(self) -> list[Path]:
-        if self.path is None:
-            return []
-        found = self.path.rglob("*") if self.path.is_dir() else [self.path]
-        return [path for path in found if path.suffix.lower() in PARQUET_SUFFIXES and path.is_file()]
+    @cached_property
+    def _parquet(self) -> "ParquetTable | None":
+        path = self.path
+        if path is None or not (path.is_dir() or (path.is_file() and starts_like_parquet(path))):
+            return None
+        from ..files.parquet import ParquetTable
+
+        return ParquetTable.of(path.absolute())  # the workers have their own working folder
 
 
 def pieces(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -77,14 +89,3 @@ def pieces(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -> Iter
         from .cluster import in_order
 
         yield from in_order(table, function)
-
-
-def _unpacked_size(path: Path) -> int:
-    import pyarrow.parquet
-
-    try:
-        metadata = pyarrow.parquet.read_metadata(path)
-    except (ValueError, OSError):
-        return 0  # the reader says what is wrong with it
-    stored = sum(metadata.row_group(k).total_byte_size for k in range(metadata.num_row_groups))
-    return max(stored, 8 * metadata.num_rows * metadata.num_columns)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..files.output import is_parquet
+from ..files.parquet_parts import starts_like_parquet
 
 _OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mpm", ".zip", ".bz2", ".xz")
 
@@ -19,17 +20,17 @@ def check_table_output(output: str, *inputs: Path | None) -> None:
 
 
 def check_spares(output: Path, *inputs: Path | None) -> None:
+    if any(is_input(output, path) for path in inputs):
+        raise ValueError(f"Writing {str(output)!r} would overwrite or change the input. Choose another -o.")
+
+
+def is_input(output: Path, path: Path | None) -> bool:
     """None stands for standard input, which may be a redirected file."""
-    for path in inputs:
-        same = False
-        with suppress(OSError):
-            same = output.is_file() and os.path.samestat(output.stat(), os.stat(path or sys.stdin.fileno()))
-        if same or (
-            path and path.is_dir() and is_parquet(output) and path.resolve() in output.resolve().parents
-        ):
-            raise ValueError(
-                f"Writing {str(output)!r} would overwrite or change the input. Choose another -o."
-            )
+    if path and path.is_dir() and path.resolve() in output.resolve().parents:
+        return is_parquet(output) or (output.is_file() and starts_like_parquet(output))
+    with suppress(OSError):
+        return output.is_file() and os.path.samestat(output.stat(), os.stat(path or sys.stdin.fileno()))
+    return False
 
 
 def check_folder(folder: Path) -> None:

@@ -1,44 +1,78 @@
 """Tables and sets of files, written whole or not at all."""
 
 import gzip
+import secrets
 import shutil
-import signal
 import sys
 import tempfile
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .write import atomic_write, write_csv
-
-PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
+from .interrupts import on_stop
+from .parquet_parts import PARQUET_SUFFIXES
+from .write import atomic_write, draft_of, flush_to_disk, replace, write_csv
 
 
 def is_parquet(output: str | Path) -> bool:
     return Path(output).suffix.lower() in PARQUET_SUFFIXES
 
 
-@contextmanager
-def staged(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Temporary paths that replace `paths` once all of them are written."""
-    with ExitStack() as last, ExitStack() as moves:
-        yield [moves.enter_context(atomic_write(path)) for path in paths]
-        if threading.current_thread() is threading.main_thread():  # Ctrl-C must not split the moves
-            last.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+def write_together(
+    folder: Path, writers: Mapping[str, Callable[[Path], object]], outdated: Iterable[str] = ()
+) -> None:
+    """Write each named file, and remove the `outdated` ones. After any failure, `folder` is as it was."""
+    with ExitStack() as cleanup:
+        for missing in reversed([path for path in (folder, *folder.parents) if not path.exists()]):
+            cleanup.callback(_remove_if_empty, missing)
+        folder.mkdir(parents=True, exist_ok=True)
+        drafts = {folder / name: cleanup.enter_context(draft_of(folder / name)) for name in writers}
+        for write, (path, draft) in zip(writers.values(), drafts.items(), strict=True):
+            write(draft)
+            if draft != path:
+                flush_to_disk(draft)
+        moves = {path.resolve(): draft for path, draft in drafts.items() if draft != path}
+        gone = [folder / name for name in outdated if name not in writers and (folder / name).is_file()]
+        with on_stop(lambda _: None):  # too late to stop
+            _swap(moves, gone)
 
 
-def write_table(pieces: Iterable[pd.DataFrame], output: str | Path) -> None:
+def _swap(drafts: Mapping[Path, Path], gone: list[Path]) -> None:
+    """The old files are moved aside first: a file that cannot be replaced cannot be moved either."""
+    spares = []
+    with ExitStack() as undo:
+        for path in filter(Path.exists, [*drafts, *gone]):
+            spares.append(path.with_name(f".old-{secrets.token_hex(6)}-{path.name}"))
+            replace(path, spares[-1], path)
+            undo.callback(spares[-1].replace, path)
+        for path, draft in drafts.items():
+            replace(draft, path, path)
+            undo.callback(path.unlink)
+        undo.pop_all()
+    for spare in spares:
+        with suppress(OSError):  # the new files are in place, so this is no failure
+            spare.unlink()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def write_table(
+    pieces: Iterable[pd.DataFrame], output: str | Path, stored_types: Mapping[str, Any] | None = None
+) -> None:
+    """`stored_types` are the input's Arrow types, kept in Parquet where a frame cannot tell them."""
     if output == "-":
         _write_csv(pieces, sys.stdout.buffer)
         sys.stdout.buffer.flush()
         return
     with atomic_write(output) as temporary, temporary.open("wb") as file:
         if is_parquet(output):
-            _write_parquet(pieces, file)
+            _write_parquet(pieces, file, stored_types or {})
         elif Path(output).suffix.lower() == ".gz":
             with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as packed:
                 _write_csv(pieces, packed)
@@ -58,7 +92,7 @@ def _write_csv(pieces: Iterable[pd.DataFrame], file: Any) -> None:
                 shutil.copyfileobj(written, file)
 
 
-def _write_parquet(pieces: Iterable[pd.DataFrame], file: Any) -> None:
+def _write_parquet(pieces: Iterable[pd.DataFrame], file: Any, stored_types: Mapping[str, Any]) -> None:
     import pyarrow as pa
     import pyarrow.parquet
 
@@ -66,5 +100,10 @@ def _write_parquet(pieces: Iterable[pd.DataFrame], file: Any) -> None:
         writer = None
         for piece in pieces:
             table = pa.Table.from_pandas(piece, preserve_index=False)
+            for position, (name, dtype) in enumerate(piece.dtypes.items()):
+                kind = stored_types.get(str(name))
+                if kind is not None and dtype.name == "object":
+                    with suppress(pa.ArrowException):  # such as words filled into a column of nulls
+                        table = table.set_column(position, str(name), table[position].cast(kind))
             writer = writer or stack.enter_context(pyarrow.parquet.ParquetWriter(file, table.schema))
             writer.write_table(table.cast(writer.schema))

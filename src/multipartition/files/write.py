@@ -22,7 +22,16 @@ _FORMULA = re.compile(r"\s*[=+@\-\uff1d\uff0b\uff20\uff0d].|[\t\r]", re.S)
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` once the block ends without an error."""
-    given = Path(path)
+    with draft_of(Path(path)) as draft:
+        yield draft
+        if draft != Path(path):
+            flush_to_disk(draft)
+            replace(draft, Path(path).resolve(), path)
+
+
+@contextmanager
+def draft_of(given: Path) -> Iterator[Path]:
+    """An empty file beside `given`, removed at the end unless it was moved."""
     if given.is_dir():
         raise IsADirectoryError(f"Cannot write {str(given)!r}: it is a folder.")
     if given.exists() and not given.is_file():
@@ -32,20 +41,32 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {str(given)!r}: its folder does not exist.")
     # The suffix is kept for writers that choose a format by it.
-    temporary = target.with_name(f".partial-{secrets.token_hex(6)}{given.suffix}")
+    draft = target.with_name(f".partial-{secrets.token_hex(6)}{given.suffix}")
     try:
         try:
-            temporary.touch(exist_ok=False)
+            draft.touch(exist_ok=False)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(given)) from None
         if target.exists():
-            shutil.copymode(target, temporary)
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(target)
+            shutil.copymode(target, draft)
+        yield draft
     finally:
-        temporary.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def replace(source: Path, target: Path, given: str | os.PathLike[str]) -> None:
+    """An error names the file that the user knows, and not its draft."""
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.strerror is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(given)) from None
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
