@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FUZZ_SECONDS ?= 120
+QUICK_TESTS := tests/files tests/table tests/command tests/model/test_filling.py tests/report/test_plots.py \
+	tests/distributed/test_one_route.py tests/test_surroundings.py
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest fuzz
 
 demo: .venv/has-demo
 	mkdir -p demo
@@ -17,6 +20,15 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy src
+
+# The oldest versions that pyproject.toml allows, on a part of the tests that touches each of them.
+lowest: .venv/has-lowest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[test]"
+	NUMBA_CACHE_DIR=.venv/lowest-cache .venv/lowest/bin/python -m pytest $(QUICK_TESTS)
+
+fuzz: .venv/has-test
+	$(BIN)/python tests/fuzz/parsers.py --seconds $(FUZZ_SECONDS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
