@@ -63,7 +63,8 @@ class ClusterCount:
             return best  # the paper's theorem identifies such components, whether or not they overlap
         count = self._most_apart()
         # One trait may bend, and two columns identify nothing, so there as against the score it takes a gap.
-        if best == 1 or fits[1].n_traits == 1:
+        shows_valleys = np.median(self._axes.problem.n_levels) > 2
+        if best == 1 or (fits[1].n_traits == 1 and shows_valleys):
             gaps = (valley for k in fits if k <= count for valley in self._valleys_of(fits[k]))
             return count if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in gaps) else 1
         return max(count, 2 if self._confusions(fits[2])[0] < _OFTEN else 1)
