@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ._float_errors import usual_float_errors
 from .engine.rows import LocalSource
 from .explain.crosstab import crosstab_of
 from .explain.diagnostics import Diagnostics, diagnostics_of
@@ -20,12 +21,14 @@ from .report.page import notebook_html, write_report
 from .report.summary import Summary, summary_of
 
 
+@usual_float_errors
 class ExplainMixin:
     """What was found, and how far to trust it."""
 
     _model: Callable[..., Fitted]
     _kept_rows: LocalSource | None
     _known_findings: Findings | None
+    _weights_note: str | None = None
 
     def summary(self) -> Summary:
         """The result in brief.
@@ -148,6 +151,7 @@ class ExplainMixin:
         self._model()  # raises if there was no fit
         if self._known_findings is None:
             self._known_findings = findings_of(self._rows(), self.labels_, self.get_params(deep=False))
+            self._known_findings["weights"] = self._weights_note
         return self._known_findings
 
     @property

@@ -87,7 +87,7 @@ def fit(
             help="continuous, ordinal, categorical, choices or ignore. Repeatable.",
         ),
     ] = None,
-    weight: Annotated[str | None, Option(metavar="COL", help="How many rows each row stands for.")] = None,
+    weight: Annotated[str | None, Option(metavar="COL", help="Counts or survey weights.")] = None,
     seed: Seed = 0,
     as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
     quiet: Quiet = False,
@@ -125,6 +125,9 @@ def fit(
     no_guess: Annotated[
         bool, Option("--no-guess", help="Look for no scales, refusal codes, tick boxes, choices or units.")
     ] = False,
+    weighting: Annotated[
+        str, Option(metavar="auto|counts|survey", help="What --weight holds; auto counts whole numbers.")
+    ] = "auto",
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress:
@@ -148,6 +151,7 @@ def fit(
             "n_jobs": n_jobs,
             "random_state": seed,
             "local_dependence": local_dependence,
+            "weighting": weighting,
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._checks import check_choice, check_whole, generator_of
+from ._float_errors import usual_float_errors
 from ._types import Floats, Integers
 
 __all__ = ["Dataset", "make_customers", "make_paper", "paper_shift"]
@@ -36,6 +37,7 @@ class Dataset:
     blocks: Integers
 
 
+@usual_float_errors
 def make_paper(
     n_rows: int = 400,
     block_size: int = 6,
@@ -72,6 +74,7 @@ def make_paper(
     return Dataset(pd.DataFrame(values, columns=[f"x{j}" for j in range(len(blocks))]), labels, blocks)
 
 
+@usual_float_errors
 def paper_shift(block_size: int = 6, law: str = "gaussian", error: float = 0.05) -> float:
     """The shift that gives `make_paper` this Bayes error, by numerical integration.
 

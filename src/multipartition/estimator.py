@@ -16,20 +16,25 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_whole, generator_of, thread_count
 from ._explaining import ExplainMixin
+from ._float_errors import usual_float_errors
 from .engine.compiler import when_compiling
 from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
 from .fitting import arguments
 from .fitting.outline import fit_model
+from .fitting.training import training_of
 from .model import latent, pickling, scoring
 from .model.result import Fitted
 from .model.scoring import ClusterCounts
 from .model.views import Block, Trend
+from .table.frames import is_dask
+from .table.parts import Parts
 from .table.weights import sampled_rows
 
 _KEPT_ROWS = 5_000
 
 
+@usual_float_errors
 class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
     """Find which columns belong together, and one clustering of the rows for each such block.
 
@@ -74,6 +79,9 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         paper's assumption, which ``selection="bins"`` implies.
     guess : bool, default=True
         Recognise scales, refusal codes, tick boxes, several choices in a cell, units and loose spellings.
+    weighting : {"auto", "counts", "survey"}, default="auto"
+        What `sample_weight` holds: how often each row was seen, or survey weights, whose scale does not
+        matter. "auto" takes whole numbers as counts and any others as survey weights.
 
     Attributes
     ----------
@@ -121,6 +129,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         verbose: bool | Callable[[str], None] = False,
         local_dependence: str | bool = "auto",
         guess: bool = True,
+        weighting: str = "auto",
     ) -> None:
         self.selection = selection
         self.search = search
@@ -141,6 +150,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         self.verbose = verbose
         self.local_dependence = local_dependence
         self.guess = guess
+        self.weighting = weighting
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the blocks and their clusters.
@@ -150,18 +160,15 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         X : pandas, polars, Arrow or Dask table, or array of shape (n_rows, n_columns)
         y : ignored
         sample_weight : array of shape (n_rows,), optional
-            How many rows each row stands for.
+            Counts or survey weights; see `weighting`.
         """
         settings = arguments.settings_of(self.get_params(deep=False))
         rng, threads = generator_of(self.random_state), self._threads()
-        if _is_dask(X):
-            from .fitting.partitioned_training import training_of
-        else:
-            from .fitting.training import training_of
         with when_compiling(partial(self._progress, "Compiling the engine, once")), one_blas_thread():
-            data = training_of(X, sample_weight, self.column_types, rng, threads, self.guess)
+            data = training_of(X, sample_weight, self.column_types, rng, threads, self.weighting, self.guess)
             settings = arguments.fitted_to_table(settings, self.blocks, data.schema, data.source.n_rows)
             fitted = fit_model(data, settings, self.refit, rng, self._progress)
+            fitted = replace(fitted, notices=(*data.notices, *fitted.notices))
             if isinstance(data.source, LocalSource):
                 numbers = dict(zip(data.schema.modelled, data.source.numbers, strict=True))
                 self.labels_ = scoring.labels(fitted, numbers, threads)
@@ -170,14 +177,15 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
 
                 predictor = MultiPartitionClustering(n_jobs=1)
                 predictor._adopt(fitted, None, None)
-                self.labels_ = lazy_labels(predictor, X, data.source)
+                self.labels_ = lazy_labels(predictor, data.source)
         kept = data.sample.take(sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
         self._adopt(fitted, replace(kept, threads=Threads()), None)  # lets the fit's threads end
+        self._weights_note = data.weights_note
         for notice in fitted.notices:
-            warnings.warn(notice, stacklevel=2)
+            warnings.warn(notice, stacklevel=3)
         if not fitted.converged:
             message = f"EM did not converge in max_iter={self.max_iter} iterations; raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return self
 
     def fit_predict(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
@@ -230,9 +238,10 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         parts = _per_row(self._model(), X, scoring.log_densities, len(self.n_clusters_) + 1, float)
         return parts if by_block else parts.sum(axis=1)
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean of `score_samples`."""
-        return float(self.score_samples(X).mean())
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of `score_samples`, weighted by `sample_weight`."""
+        of_table = partial(scoring.applied, scoring.log_densities, self._model())
+        return Parts.of(X, sample_weight).weighted_mean(lambda rows: of_table(rows).sum(axis=1))
 
     def trait_scores(self, X: Any) -> Any:
         """Each row's place on each trait of each block and trend, in standard deviations, as a DataFrame.
@@ -333,6 +342,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
 MultiPartitionClustering.__module__ = "multipartition"  # the name that pickles carry
 
 
+@usual_float_errors
 def load(path: str | PathLike[str]) -> MultiPartitionClustering:
     """Read a model that `MultiPartitionClustering.save` wrote."""
     from .model import storage
@@ -343,14 +353,10 @@ def load(path: str | PathLike[str]) -> MultiPartitionClustering:
     return model
 
 
-def _is_dask(table: Any) -> bool:
-    return hasattr(table, "__dask_graph__") and hasattr(table, "columns")
-
-
 def _per_row(fitted: Fitted, table: Any, function: Callable[..., Any], width: int, dtype: type) -> Any:
     """`function(fitted, numbers)` for a table in memory, or lazily for each partition of a Dask one."""
     of_table = partial(scoring.applied, function, fitted)
-    if not _is_dask(table):
+    if not is_dask(table):
         return of_table(table)
     from .engine.partitions import lazily
 

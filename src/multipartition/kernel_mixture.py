@@ -9,11 +9,12 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._checks import check_choice, check_tolerance, check_whole, generator_of
+from ._float_errors import usual_float_errors
 from ._types import Floats, Integers
 from .density.grid import Grid, automatic_grid, fixed_grid
 from .density.refit import RefitPlan, refit
 from .engine.rows import LocalSource, Lookup
-from .engine.threads import Threads
+from .engine.threads import Threads, one_blas_thread
 from .files.text import parse_number, quoted
 from .model import pickling
 from .model.result import Density
@@ -22,12 +23,13 @@ from .table.binning import Distinct
 from .table.frames import as_frame
 from .table.labels import Labels
 from .table.numeric import content_of, describe_row, to_numbers
-from .table.weights import checked_weights
+from .table.weights import effective_weights
 
 # Grid slots to a bandwidth. A given bandwidth gets enough to reproduce the exact algorithm.
 _AUTOMATIC_RESOLUTION, _FIXED_RESOLUTION = 8, 64
 
 
+@usual_float_errors
 class KernelMixture(DensityMixin, BaseEstimator):
     """A mixture of numeric columns that are independent in each component, with kernel densities.
 
@@ -46,6 +48,8 @@ class KernelMixture(DensityMixin, BaseEstimator):
         Stop when an iteration changes the log-likelihood by less than this a row.
     random_state : int, Generator or RandomState, optional
         Seeds the k-means start.
+    weighting : {"auto", "counts", "survey"}, default="auto"
+        What `sample_weight` holds, as in `MultiPartitionClustering`. It sets the automatic bandwidths.
 
     Attributes
     ----------
@@ -63,6 +67,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
         max_iter: int = 500,
         tol: float = 1e-8,
         random_state: Any = None,
+        weighting: str = "auto",
     ) -> None:
         self.n_components = n_components
         self.method = method
@@ -70,7 +75,9 @@ class KernelMixture(DensityMixin, BaseEstimator):
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
+        self.weighting = weighting
 
+    @one_blas_thread()
     def fit(self, X: Any, y: Any = None, *, init: Any = None, sample_weight: Any = None) -> Self:
         """Fit the mixture.
 
@@ -90,9 +97,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
             check_tolerance(self.tol),
         )
         X = self._numbers(X, ensure_min_samples=max(size, 2))
-        source = LocalSource(list(X.T), checked_weights(sample_weight, len(X)), Threads())
-        if not source.weights.any():
-            raise ValueError("sample_weight is zero for every row.")
+        source = LocalSource(list(X.T), effective_weights(sample_weight, len(X), self.weighting), Threads())
         grids, bandwidths = self._grids_for(
             [Distinct.of(column, source.weights) for column in source.numbers]
         )
@@ -117,7 +122,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
         )
         if not fitted.converged:
             message = f"The fit did not converge in max_iter={max_iter} iterations; raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -137,9 +142,10 @@ class KernelMixture(DensityMixin, BaseEstimator):
             scores += density.cells.log_spread(column, density.cells.locate(column))
         return scores
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean of `score_samples`."""
-        return float(self.score_samples(X).mean())
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean of `score_samples`, weighted by `sample_weight`."""
+        scores = self.score_samples(X)
+        return float(np.average(scores, weights=effective_weights(sample_weight, len(scores), "survey")))
 
     def _source(self, X: Any) -> LocalSource:
         check_is_fitted(self)
@@ -193,7 +199,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
+        super().__setstate__({"weighting": "auto"} | state)
         if isinstance(saved := state.get("_densities"), dict):
             self._densities, self._lookup = pickling.densities_from(saved), Lookup(*state["_lookup"])
 

@@ -1,7 +1,13 @@
 """Matplotlib plots of a fitted model. Each draws on `ax`, or on a new figure, and returns the axes."""
 
-from .report.plotting.column_plots import densities, profiles
-from .report.plotting.model_plots import dependence, scores
-from .report.plotting.row_plots import partitions, row_map
+from ._float_errors import usual_float_errors
+from .report.plotting import column_plots, model_plots, row_plots
+
+densities = usual_float_errors(column_plots.densities)
+dependence = usual_float_errors(model_plots.dependence)
+partitions = usual_float_errors(row_plots.partitions)
+profiles = usual_float_errors(column_plots.profiles)
+row_map = usual_float_errors(row_plots.row_map)
+scores = usual_float_errors(model_plots.scores)
 
 __all__ = ["densities", "dependence", "partitions", "profiles", "row_map", "scores"]

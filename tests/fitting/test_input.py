@@ -58,7 +58,7 @@ def test_bad_tables(fit, clear):
         (np.ones(3), "shape"),
         (-np.ones(300), "0 or more"),
         (np.zeros(300), "zero"),
-        (np.full(300, 1 / 300), "Rescale"),
+        (np.append(1e6, np.full(299, 0.5)), "uneven"),
     ],
 )
 def test_bad_weights(clear, weights, cause):

@@ -10,8 +10,9 @@ from ..estimator import MultiPartitionClustering
 from ..files.output import write_table, write_together
 from ..files.write import plain
 from ..fitting.arguments import settings_of
+from ..model.latent import trait_names
 from .inputs import Source
-from .label_table import label_pieces
+from .label_table import label_pieces, score_pieces
 from .outputs import check_folder, check_spares, is_input
 from .terminal import Progress
 
@@ -40,6 +41,8 @@ def fit(
             "model.mpm": model.set_params(n_jobs=-1).save,  # the file should not depend on the threads
             "report.html": model.report,
         }
+        if trait_names(model._model()):
+            writers["scores.csv"] = partial(write_table, score_pieces(model._model(), table))
         for name in writers:
             check_spares(folder / name, source.path)
         write_together(folder, writers, _earlier_extras(folder, source))
@@ -58,5 +61,7 @@ def json_of(summary: dict[str, Any]) -> str:
 
 
 def text_of(summary: dict[str, Any], folder: Path) -> str:
-    lines = [*str(summary).split("\n"), "", f"Wrote {', '.join(_FILES)} to {folder}"]
+    has_traits = summary["correlated_columns"] or any(block["n_traits"] for block in summary["blocks"])
+    written = _FILES + (_OPTIONAL_FILES if has_traits else ())
+    lines = [*str(summary).split("\n"), "", f"Wrote {', '.join(written)} to {folder}"]
     return "\n".join(map(plain, lines))

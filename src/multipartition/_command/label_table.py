@@ -1,36 +1,52 @@
-"""The table of labels that fit and predict write."""
+"""The tables of labels and of trait scores that fit and predict write."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..model import scoring
+from ..model import latent, scoring
 from ..model.result import Fitted
 from ..table.frames import unique_names
 from .inputs import pieces
 
+Columns = Callable[[scoring.Numbers], dict[str, Any]]
+
 
 def label_pieces(fitted: Fitted, table: Any, asked: scoring.ClusterCounts = None) -> Iterator[pd.DataFrame]:
+    return _identified(fitted, table, partial(_labels, fitted, asked))
+
+
+def score_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
+    return _identified(fitted, table, partial(_scores, fitted))
+
+
+def _identified(fitted: Fitted, table: Any, columns: Columns) -> Iterator[pd.DataFrame]:
     id_column = fitted.schema.id_column if fitted.schema.id_column in table.columns else None
     first = 1
-    for piece in pieces(table, partial(_labels, fitted, asked, id_column)):
+    for piece in pieces(table, partial(_piece, fitted, columns, id_column)):
         if id_column is None:
             piece.insert(0, "row", np.arange(first, first + len(piece)))
         first += len(piece)
         yield piece
 
 
-def _labels(
-    fitted: Fitted, asked: scoring.ClusterCounts, id_column: str | None, table: pd.DataFrame
-) -> pd.DataFrame:
+def _piece(fitted: Fitted, columns: Columns, id_column: str | None, table: pd.DataFrame) -> pd.DataFrame:
+    piece = pd.DataFrame(columns(scoring.numbers_of(fitted, table)), index=pd.RangeIndex(len(table)))
+    if id_column is not None:
+        piece.insert(0, unique_names([*piece.columns, id_column])[-1], table[id_column].array)
+    return piece
+
+
+def _labels(fitted: Fitted, asked: scoring.ClusterCounts, numbers: scoring.Numbers) -> dict[str, Any]:
     columns = {}
-    for index, chances in enumerate(scoring.probabilities(fitted, scoring.numbers_of(fitted, table), asked)):
+    for index, chances in enumerate(scoring.probabilities(fitted, numbers, asked)):
         columns[f"block_{index}"] = chances.argmax(axis=1)
         columns[f"block_{index}_probability"] = chances.max(axis=1).round(6)
-    labels = pd.DataFrame(columns, index=pd.RangeIndex(len(table)))
-    if id_column is not None:
-        labels.insert(0, unique_names([*columns, id_column])[-1], table[id_column].array)
-    return labels
+    return columns
+
+
+def _scores(fitted: Fitted, numbers: scoring.Numbers) -> dict[str, Any]:
+    return dict(zip(latent.trait_names(fitted), latent.trait_scores(fitted, numbers).T.round(4), strict=True))

@@ -40,7 +40,7 @@ def impute(model: Path, source: Source, output: str, progress: Progress) -> None
                 written = source.read(schema=fitted.schema, column_types=dict.fromkeys(table, "ignore"))
             if not written.equals(table):
                 filled = iter([_as_written(written, table, next(filled))])
-        write_table(filled, output)
+        write_table(filled, output, source.stored_types())
 
 
 def sample(model: Path, output: str, n_rows: int, seed: int) -> None:

@@ -124,8 +124,6 @@ def root(_: Any, x: Any) -> Any:
     return _batch(x), lambda context, builder, signature, arguments: _call(builder, "sqrt", *arguments)
 
 
-
-
 @instruction
 def weighted_sum(_: Any, x: Any, weights: Any, start: Any) -> Any:
     """With `weights[start:]`, in double precision, so that the order of the rows hardly matters."""
@@ -133,11 +131,17 @@ def weighted_sum(_: Any, x: Any, weights: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         doubles, size = ir.VectorType(ir.DoubleType(), BATCH), BATCH
         data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        factors = builder.load(builder.bitcast(builder.gep(data, [arguments[2]]), doubles.as_pointer()), align=8)
+        factors = builder.load(
+            builder.bitcast(builder.gep(data, [arguments[2]]), doubles.as_pointer()), align=8
+        )
         value = builder.fmul(builder.fpext(arguments[0], doubles), factors, flags=["contract"])
         while size := size // 2:
-            picks = (ir.Constant(ir.VectorType(ir.IntType(32), size), [*range(k, k + size)]) for k in (0, size))
-            value = builder.fadd(*(builder.shuffle_vector(value, value, pick) for pick in picks), flags=["contract"])
+            picks = (
+                ir.Constant(ir.VectorType(ir.IntType(32), size), [*range(k, k + size)]) for k in (0, size)
+            )
+            value = builder.fadd(
+                *(builder.shuffle_vector(value, value, pick) for pick in picks), flags=["contract"]
+            )
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return types.float64(x, weights, types.intp), emit

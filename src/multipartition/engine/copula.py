@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from .._types import Codes, Flags, Floats, Integers, Singles
 from .batches import BATCH

@@ -10,7 +10,21 @@ import numpy as np
 
 from .._types import Floats, Integers
 from .compiler import kernel
-from .simd import WIDTH, add, divide, exp, larger, largest, load, multiply, padded, spread, store, subtract, total
+from .simd import (
+    WIDTH,
+    add,
+    divide,
+    exp,
+    larger,
+    largest,
+    load,
+    multiply,
+    padded,
+    spread,
+    store,
+    subtract,
+    total,
+)
 
 FREE = 0
 DEGREES = (1, 2, 3, 4, 6, 9)
@@ -118,9 +132,15 @@ def _curve(work: Floats, length: int, degree: int, ridge: float, slopes: Floats,
                 store(work, residual + r, subtract(load(work, counts + at), expected))
                 store(work, variance + r, multiply(expected, subtract(spread(1.0), chance)))
             for a in range(size):
-                step[a] = _dot(work, residual, basis + a * stride, length) - (ridge * slopes[g, a] if a else 0.0)
+                step[a] = _dot(work, residual, basis + a * stride, length) - (
+                    ridge * slopes[g, a] if a else 0.0
+                )
                 for r in range(0, length, WIDTH):
-                    store(work, scaled + r, multiply(load(work, variance + r), load(work, basis + a * stride + r)))
+                    store(
+                        work,
+                        scaled + r,
+                        multiply(load(work, variance + r), load(work, basis + a * stride + r)),
+                    )
                 for b in range(a + 1):
                     system[a, b] = _dot(work, scaled, basis + b * stride, length)
                 system[a, a] += ridge if a else 1e-6
@@ -160,7 +180,9 @@ def _curve(work: Floats, length: int, degree: int, ridge: float, slopes: Floats,
     for g in range(n_groups):
         proportion = spread(math.log(_dot(work, variance, odds + g * stride, length)))
         for r in range(0, length, WIDTH):
-            ratio = subtract(subtract(load(work, logits + g * stride + r), load(work, scaled + r)), proportion)
+            ratio = subtract(
+                subtract(load(work, logits + g * stride + r), load(work, scaled + r)), proportion
+            )
             store(work, logits + g * stride + r, larger(ratio, spread(-60.0)))
         gain += _dot(work, counts + g * stride, logits + g * stride, length)
     return gain

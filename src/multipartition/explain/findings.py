@@ -4,6 +4,7 @@ Columns are given by their position in the schema. The layout is part of the fil
 
     n_rows        rows examined
     settings      the estimator's arguments that bear on the result
+    weights       how sample_weight was read, as a sentence; null or absent without it
     blocks        for each block:
       sizes         rows labelled with each cluster; null for a Dask table
       certainty     mean probability of the assigned cluster: in each cluster, then in all rows

@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import check_choice, check_tolerance, check_whole
 from ..mixture.settings import Settings
 from ..table.schema import Schema
+from ..table.weights import WEIGHTINGS
 
 _MAX_BINS, _MAX_CLUSTERS = 1_000, 1_000
 
@@ -19,6 +20,7 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
     check_choice("selection", arguments["selection"], ("smooth", "bins"))
     check_choice("search", arguments["search"], ("stepwise", "exhaustive"))
     check_choice("refit", arguments["refit"], ("em", "msl", None))
+    check_choice("weighting", arguments["weighting"], WEIGHTINGS)
     if not callable(arguments["criterion"]):
         check_choice("criterion", arguments["criterion"], ("bic", "aic", "icl"))
 

@@ -16,8 +16,8 @@ from ..engine.rows import LocalSource, Source
 from ..engine.threads import Threads
 from ..table.identifiers import named_like_id
 from ..table.infer import infer_schema, resolve_column_types
-from ..table.plain_columns import MAX_CATEGORIES
 from ..table.parts import Part, Parts
+from ..table.plain_columns import MAX_CATEGORIES
 from ..table.rare_values import with_rare_values
 from ..table.schema import Column, Schema
 from ..table.weights import SAMPLE_ROWS, WeightTotals
@@ -82,7 +82,9 @@ def _row_ids(rows: pd.DataFrame, chosen: Mapping[str, Any]) -> dict[str, Column]
     distinct = [name for name in names if _never_repeats(rows[name])]
     if not distinct:
         return {}
-    schema = infer_schema(rows[distinct], {name: chosen[name] for name in distinct if name in chosen}, True, False)
+    schema = infer_schema(
+        rows[distinct], {name: chosen[name] for name in distinct if name in chosen}, True, False
+    )
     return {column.name: column for column in schema.columns if column.is_id}
 
 

@@ -80,7 +80,13 @@ def climb(
 
 
 def started(
-    problem: Problem, columns: Integers, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None) -> Mixture:
+    problem: Problem,
+    columns: Integers,
+    posteriors: Floats,
+    n_traits: int,
+    pooling: float = np.inf,
+    like: ColumnFits | None = None,
+) -> Mixture:
     """A mixture fitted to given posteriors. Its loadings come from a factor analysis inside the components."""
     rows, size = problem.local_rows, posteriors.shape[1]
     counts = rows.tally(posteriors, columns)

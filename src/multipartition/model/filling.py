@@ -12,8 +12,8 @@ import pandas as pd
 
 from .._types import Floats, Integers
 from ..files.text import text_of
-from ..table.numeric import content_of, holds_typed_numbers
 from ..table.frames import as_frame, is_arrow, is_polars, narrowed, unique_names
+from ..table.numeric import content_of, holds_typed_numbers
 from ..table.schema import Column
 
 

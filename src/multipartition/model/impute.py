@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Flags, Floats
+from ..table.frames import collected, is_dask, is_lazy_polars
 from ..table.schema import Column
 from .filling import Fill, filled
 from .latent import Beliefs
@@ -18,14 +19,13 @@ _ROWS_AT_ONCE = 20_000
 
 
 def impute(fitted: Fitted, table: Any) -> Any:
-    if hasattr(table, "__dask_graph__"):
+    if is_dask(table):
         from ..engine.partitions import by_partition
 
         return by_partition(table, partial(impute, fitted))
-    if hasattr(table, "collect"):  # a lazy polars frame
+    if is_lazy_polars(table):
         return impute(fitted, table.collect()).lazy()
-    if hasattr(table, "read_all"):  # an Arrow stream, which can be read only once
-        table = table.read_all()
+    table = collected(table)
     columns, cells = fitted.schema.columns, fitted.schema.align(table)
     numbers = {position: columns[position].encode(series) for position, series in cells.items()}
     missing = {p: columns[p].gaps(cells[p], numbers[p]) for p in cells}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._float_errors import usual_float_errors
 from .._types import Floats
 from ..table.schema import Column
 from . import pickling
@@ -97,6 +98,7 @@ class Trend:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+@usual_float_errors
 class ClusterDensities:
     """Call with ``n`` values of one column to get each cluster's density, shape (n, n_clusters)."""
 

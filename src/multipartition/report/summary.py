@@ -44,6 +44,7 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         version=__version__,
         guesses=fitted.schema.guesses(),
         questions={column.name: column.question for column in columns if column.question},
+        weights=findings.get("weights"),
     )
 
 
@@ -93,6 +94,8 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
         "Set aside", [f"{short(name)}: {short(why, 200)}" for name, why in summary["set_aside"].items()]
     )
     yield _titled("Guesses", [short(guess["text"], 600) for guess in summary.get("guesses", [])])
+    if summary.get("weights"):
+        yield [_wrapped("Weights: ", summary["weights"])]
     yield _titled("Warnings", summary["warnings"])
     yield ["Column types:", *_type_lines(summary["column_types"])]
     settings = [

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..mixture.em import Mixture, converge, is_sound, search_tolerance
-from ..mixture.traits import moved
 from ..mixture.problem import Problem
+from ..mixture.traits import moved
 
 _ODDS = math.log(100)
 

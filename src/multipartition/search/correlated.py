@@ -137,7 +137,9 @@ class CorrelatedSearch:
 
     def _bins(self, j: int, n_columns: int) -> Bins:
         """Among many columns, the rounding to bins averages out."""
-        return self._finer(j) if n_columns <= _FINER_COLUMNS else replace(self._problem.bins[j], by_value=True)
+        return (
+            self._finer(j) if n_columns <= _FINER_COLUMNS else replace(self._problem.bins[j], by_value=True)
+        )
 
     def _points(self, columns: Integers) -> Floats:
         return self._axes.of(columns).points(self._rows)

@@ -68,7 +68,9 @@ class CountPath:
 
     def _trials_by_way_of_no_traits(self, posteriors: Floats, parent: Mixture) -> list[Mixture]:
         """Without traits EM moves the rows much faster."""
-        plain = self._run(self._started(posteriors, 0, np.inf, self._curves_of(parent, posteriors)), _PLAIN_STEPS)
+        plain = self._run(
+            self._started(posteriors, 0, np.inf, self._curves_of(parent, posteriors)), _PLAIN_STEPS
+        )
         return [plain, *self._trial(self.posteriors(plain), plain, parent)]
 
     def _curves_of(self, parent: Mixture, posteriors: Floats) -> ColumnFits | None:
@@ -79,9 +81,13 @@ class CountPath:
     def _tuned(self, mixture: Mixture) -> Mixture:
         """With more or fewer traits, and loadings shared more or less, while that helps."""
         tried = {(mixture.n_traits, mixture.pooling)}
-        while options := [option for option in dict.fromkeys(self._neighbours(mixture)) if option not in tried][:2]:
+        while options := [
+            option for option in dict.fromkeys(self._neighbours(mixture)) if option not in tried
+        ][:2]:
             tried.update(options)
-            trials = filter(_is_full, self._map([partial(self._varied, mixture, *option) for option in options]))
+            trials = filter(
+                _is_full, self._map([partial(self._varied, mixture, *option) for option in options])
+            )
             mixture = max([mixture, *trials], key=lambda trial: trial.score)
         return mixture
 
@@ -110,7 +116,9 @@ class CountPath:
         if mixture.n_traits <= 3:
             yield 0, np.inf
 
-    def _started(self, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None) -> Mixture:
+    def _started(
+        self, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None
+    ) -> Mixture:
         return started(self._problem, self._problem.all_columns, posteriors, n_traits, pooling, like)
 
     def _run(self, mixture: Mixture, max_iter: int, goal: float = -np.inf) -> Mixture:

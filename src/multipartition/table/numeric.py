@@ -11,6 +11,7 @@ from .._types import Floats
 from ..files.dates import EPOCH, find_order, is_ambiguous, parse_date
 from ..files.non_answers import declines
 from ..files.text import TRUTH, is_missing_mark, parse_number, quoted
+from .identifiers import ROW_POSITION
 from .labels import Labels
 from .quantities import read_quantities, shown_unit, split_quantity
 
@@ -82,6 +83,8 @@ def to_numbers(series: pd.Series, content: Content, name: str, notation: Notatio
 
 
 def describe_row(series: pd.Series, position: int) -> str:
+    if series.index.name == ROW_POSITION:
+        return f"row {series.index[position] + 1}"
     return f"row {position + 1} (index {series.index[position]})"
 
 

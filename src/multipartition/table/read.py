@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._float_errors import usual_float_errors
 from ..files.formats import OpenFile, open_file
 from ..files.layout import ROW_NAMES
 from ..files.limits import check_width
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ..files.text_table import TextTable
 
 
+@usual_float_errors
 def read_table(
     source: Source,
     *,
