@@ -1,22 +1,30 @@
 """Correlation inside a cluster, trends and repeated columns do not pass for clusters."""
 
 import cases
+import dask.dataframe as dd
 import numpy as np
 import pytest
+import truths
+from scipy.stats import multivariate_normal
 from sklearn.datasets import load_wine
 from sklearn.metrics import adjusted_rand_score as ari
 
+from multipartition import load
+
 
 @pytest.mark.parametrize("seed", range(3))
-def test_slices_are_merged(fit, seed):
+def test_correlation_inside_clusters_is_a_trait(fit, seed):
     case = cases.stress("correlated", seed)
     model = fit(case.table)
     assert sorted(model.n_clusters_) == [2, 3]
     assert cases.row_ari(case.labels, model.labels_.T) > 0.97
+    assert [block.n_traits for block in model.blocks_] == [1, 1]
 
 
-def test_the_published_method_merges_nothing(fit):
-    model = fit(cases.stress("correlated", 0).table, selection="bins")
+@pytest.mark.parametrize("settings", [{"selection": "bins"}, {"local_dependence": False}])
+def test_the_papers_assumption_gives_slices(fit, settings):
+    model = fit(cases.stress("correlated", 0).table, **settings)
+    assert not any(block.n_traits for block in model.blocks_)
     assert model.n_clusters_ == tuple(block.max_clusters for block in model.blocks_)
     assert sum(model.n_clusters_) > 5
 
@@ -29,7 +37,7 @@ def test_a_trend_is_not_a_grouping(fit, kind, n_rows):
     table = factor + 0.7 * rng.normal(size=(n_rows, 6))
     model = fit({"skewed": np.exp(table), "likert": np.clip(np.round(table), -2, 2)}.get(kind, table))
     assert model.n_clusters_ == ()
-    assert [len(trend.columns) for trend in model._fitted.trends] == [6]
+    assert [len(trend.columns) for trend in model.trends_] == [6]
 
 
 def test_separate_clusters_on_one_line_stand(fit):
@@ -50,7 +58,7 @@ def test_a_small_step_shared_by_all_clusters_is_not_a_grouping(fit):
 
 
 def test_partitions_nest_from_the_finest_to_two(fit):
-    table = cases.stress("correlated", 0).table
+    table = cases.stress("seven", 0).table
     model = fit(table)
     finer = None
     for count in range(model.blocks_[0].max_clusters, 1, -1):
@@ -80,7 +88,7 @@ def test_copies_of_a_column_change_nothing(fit, clear):
     model = fit(copies)
     assert model.n_clusters_ == (3, 2)
     assert model.feature_blocks_[12:].tolist()[:4] == [0, 0, -1, -1]
-    assert len(model._fitted.duplicates) == 5
+    assert set(model.summary()["repeated_columns"]) >= {"a_again", "noise_again", "side_again"}
     assert (model.labels_ == fit(table).labels_).mean() > 0.995
 
 
@@ -113,3 +121,87 @@ def test_long_category_lists_show_their_gaps(fit):
 def test_wine_cultivars(fit):
     wine = load_wine()
     assert ari(wine.target, fit(wine.data).labels_[:, 0]) > 0.85
+
+
+@pytest.mark.parametrize("kind", truths.GROUPS, ids=lambda kind: kind.__name__)
+def test_groups_of_every_kind_are_found(fit, kind):
+    case = kind(np.random.default_rng(11), 500)
+    model = fit(case.table)
+    assert sorted(model.n_clusters_) == sorted(len(set(labels)) for labels in case.labels.T)
+    assert cases.row_ari(case.labels, model.labels_.T) > 0.8
+
+
+@pytest.mark.parametrize("kind", truths.NO_GROUPS, ids=lambda kind: kind.__name__)
+def test_tables_without_groups_are_left_alone(fit, kind):
+    assert fit(kind(np.random.default_rng(11), 600)).n_clusters_ == ()
+
+
+def test_many_correlated_columns_are_one_block(fit):
+    case = truths.families(np.random.default_rng(0), 500, 150)
+    model = fit(case.table)
+    assert model.n_clusters_ == (3,)
+    assert (model.feature_blocks_ == 0).all()
+    assert cases.row_ari(case.labels, model.labels_.T) > 0.95
+
+
+def test_a_trend_gives_its_loadings_and_scores(fit):
+    rng, loadings = np.random.default_rng(0), np.array([0.9, 0.8, 0.7, -0.6, 0.5, 0.8])
+    trait = rng.normal(size=1500)
+    table = np.exp(trait[:, None] * loadings + rng.normal(size=(1500, 6)) * np.sqrt(1 - loadings**2))
+    table[rng.random(table.shape) < 0.1] = np.nan
+    model = fit(table)
+    (trend,) = model.trends_
+    assert trend.loadings["trait_0"].to_numpy() == pytest.approx(loadings, abs=0.05)
+    scores = model.trait_scores(table)
+    assert list(scores) == ["trend_0_trait_0"]
+    assert np.corrcoef(trait, scores.iloc[:, 0])[0, 1] > 0.92
+    drawn = np.log(model.sample(20_000, random_state=0))
+    assert np.corrcoef(drawn.T)[0, 1:] == pytest.approx(loadings[0] * loadings[1:], abs=0.05)
+
+
+def test_traits_impute_and_score_nearly_as_the_generator_would(fit):
+    rng, covariance = np.random.default_rng(0), 0.8 + 0.2 * np.eye(5)
+    table, new = rng.multivariate_normal(np.zeros(5), covariance, (2, 2000))
+    model, gapped = fit(table), np.where(np.arange(5) == 0, np.nan, new)
+    best = new[:, 1:] @ np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
+    assert np.abs(model.impute(gapped)[:, 0] - best).mean() < 0.05
+    assert model.score(new) == pytest.approx(multivariate_normal(cov=covariance).logpdf(new).mean(), abs=0.1)
+
+
+@pytest.mark.parametrize("count", [2, 4])
+@pytest.mark.parametrize("kind", ["trend", "noise", "correlated groups"])
+def test_a_given_count_is_always_honoured(fit, kind, count):
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(300, 5)) + (kind != "noise") * 1.5 * rng.normal(size=(300, 1))
+    table[:, :3] += (kind == "correlated groups") * 8 * rng.integers(3, size=(300, 1))
+    model = fit(table, n_clusters=count)
+    assert model.n_clusters_ == (count,)
+    assert len(set(model.labels_[:, 0])) == count
+
+
+def test_two_columns_need_a_gap_unless_a_size_is_given(fit):
+    rng = np.random.default_rng(0)
+    truth = rng.integers(2, size=200)
+    table = rng.normal(size=(200, 2)) + 5 * truth[:, None]
+    assert ari(truth, fit(table).labels_[:, 0]) > 0.97
+    assert fit(np.hstack([table, rng.normal(size=(200, 2))]), min_block_size=3).n_clusters_ == ()
+
+
+def test_traits_survive_saving_threads_and_many_rows(fit, tmp_path):
+    case = truths.families(np.random.default_rng(0), 30_000, 15)
+    one, two = fit(case.table, n_jobs=1), fit(case.table, n_jobs=2)
+    one.save(tmp_path / "model")
+    rows, loaded = case.table[:500], load(tmp_path / "model")
+    assert (one.n_clusters_, one.selection_score_) == ((3,), two.selection_score_)
+    assert one.blocks_[0].n_traits >= 4
+    for other in (two, loaded):
+        assert np.array_equal(other.score_samples(rows), one.score_samples(rows))
+        assert other.trait_scores(rows).equals(one.trait_scores(rows))
+
+
+def test_dask_finds_the_same_traits(fit):
+    table = truths.hidden(np.random.default_rng(0), 600).table
+    lazy = dd.from_pandas(table, npartitions=3)
+    here, there = fit(table), fit(lazy)
+    assert (here.blocks_[0].n_traits, there.n_clusters_) == (1, (2,))
+    np.testing.assert_allclose(there.trait_scores(lazy).compute(), here.trait_scores(table), atol=1e-3)

@@ -18,7 +18,7 @@ def own_shares(sizes: Floats, pooling: float) -> Floats:
 def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
     """The number of parameters; loadings that are partly a component's own count in part."""
     size, q, d = traits.loadings.shape
-    one_set = min(q * d - d * (d - 1) // 2, q * (q - 1) // 2)
+    one_set = min(q * d - d * (d - 1) // 2, q * (q - 1) // 2 + d - 1)  # past all the correlations, a token price
     return round(one_set * (1 + (size - 1) * float(own_shares(sizes + 1e-6, pooling).mean())))
 
 

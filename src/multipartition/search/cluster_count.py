@@ -32,6 +32,7 @@ class Choice(NamedTuple):
 class ClusterCount:
     def __init__(self, path: CountPath, axes: Axes, most: int | None) -> None:
         self._path, self._axes, self._most = path, axes, most or _MAX_COMPONENTS
+        self._shows_valleys = bool(np.median(axes.problem.n_levels) > 2)  # yes/no columns do not
         self._valleys: dict[Mixture, list[Valley]] = {}
 
     def given(self, count: int) -> Choice | None:
@@ -57,28 +58,27 @@ class ClusterCount:
         return self._choice(count, refine=True) if groups is None else Choice(path.fits[count], groups)
 
     def _count(self) -> int:
-        fits, best = self._path.fits, self._best()
-        n_columns = len(self._axes.problem.all_columns)
-        if best > 1 and not fits[best].traits and n_columns > 2:
-            return best  # the paper's theorem identifies such components, whether or not they overlap
-        count = self._most_apart()
-        # One trait may bend, and two columns identify nothing, so there as against the score it takes a gap.
-        shows_valleys = np.median(self._axes.problem.n_levels) > 2
-        if best == 1 or (fits[1].n_traits == 1 and shows_valleys):
-            gaps = (valley for k in fits if k <= count for valley in self._valleys_of(fits[k]))
-            return count if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in gaps) else 1
-        return max(count, 2 if self._confusions(fits[2])[0] < _OFTEN else 1)
+        fits, problem, best, apart = self._path.fits, self._axes.problem, self._best(), self._most_apart()
+        # Components along a single trait may be stretches of it. Three columns always fit one trait.
+        is_one_line = fits[1].n_traits == 1 and len(problem.all_columns) > 3 and self._shows_valleys
+        is_identified = best > 1 and not fits[best].traits and len(problem.all_columns) > 2
+        if is_identified and not (is_one_line and best > max(apart, 2)):
+            return best  # by the paper's theorem, whether or not they overlap
+        if best == 1 or is_one_line or len(problem.all_columns) == 2:
+            valleys = (valley for count in range(2, apart + 1) for valley in self._valleys_of(fits[count]))
+            return apart if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in valleys) else 1
+        return max(apart, 2 if self._confusions(fits[2])[0] < _OFTEN else 1)
 
     def _best(self) -> int:
         return max(self._path.fits, key=lambda count: self._path.fits[count].score)
 
     def _most_apart(self) -> int:
         """The largest count at which every two components are apart."""
-        best = self._best()
+        best, dip = self._best(), E("DIP", 0.1) * self._shows_valleys
         for count, mixture in reversed(self._path.fits.items()):
             pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
             most = _SELDOM if count <= best else 0.0
-            if all(valley.depth >= _VALLEY or confusion < most for valley, confusion in pairs):
+            if all(valley.depth >= _VALLEY or (confusion < most and valley.depth >= dip) for valley, confusion in pairs):
                 break
         return count
 

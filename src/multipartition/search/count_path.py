@@ -14,7 +14,7 @@ from ..mixture.problem import Problem
 from ..mixture.traits import climb, started
 from .starts import Starts
 
-_TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12)
+_TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8)
 _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's own, and nearly all
 _ROWS_PER_TRAIT = 8
 _TRIAL_STEPS, _MAX_STEPS = E("TRIAL", 2), 30
@@ -104,8 +104,8 @@ class CountPath:
         return list(run(lambda job: job(), jobs))
 
     def _neighbours(self, mixture: Mixture) -> Iterator[tuple[int, float]]:
-        at = self._trait_counts.index(mixture.n_traits)
-        for count in self._trait_counts[max(at - 1, 0) : at + 2]:
+        at_count = self._trait_counts.index(mixture.n_traits)
+        for count in self._trait_counts[max(at_count - 1, 0) : at_count + 2]:
             yield count, mixture.pooling if count else np.inf
         if mixture.traits and mixture.n_components > 1:
             at, roomy = (
@@ -113,8 +113,8 @@ class CountPath:
                 mixture.sizes.mean() > _ROWS_PER_TRAIT / 2 * mixture.n_traits,
             )
             yield from ((mixture.n_traits, pooling) for pooling in _POOLINGS[max(at - 1, 0) : at + 1 + roomy])
-        if mixture.n_traits <= 3:
-            yield 0, np.inf
+        if mixture.n_components > 1:  # a new component can make several traits needless at once
+            yield (self._trait_counts[at_count // 2], mixture.pooling) if at_count > 3 else (0, np.inf)
 
     def _started(
         self, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None

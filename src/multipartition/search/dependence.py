@@ -8,12 +8,13 @@ from .._types import Flags, Floats, Integers, Singles
 from ..mixture.problem import Problem
 from .scatter import principal_axes
 from .sparse_seeds import sparse_seeds
+from .strongest import strongest
 
 _NEIGHBOURS = 12
-_WIDE = 1_500  # columns past which only location and spread are compared
+_WIDE = 1_500  # columns past which location is compared only with location, and spread with spread
 _CROWDED = 500  # columns among which pairs alone no longer point to a block
 _MAX_TREE = 600  # columns in a dendrogram
-_ALLOWANCES = ((1, 0.0), (2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
+_ALLOWANCES = ((2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
 _SEED_SIZE = 6
 _WITNESSES = 100  # members that outside columns are compared with, one by one
 _LOOSE = 0.3  # in evidence, so a little over half in correlation
@@ -45,14 +46,16 @@ class Dependence:
     def _between(self, first: Integers, second: Integers | slice) -> Singles:
         """By position among the compared columns."""
         left, right = self._scaled[:, first], self._scaled[:, second]
-        squares = np.zeros((left.shape[1], right.shape[1]), np.float32)
-        evidence, done = squares.copy(), 0
+        scale = np.float32(np.sqrt(self._problem.n_rows / 2))
+        evidence = np.square(found := (left[0] * scale) @ right[0].T, out=found)
+        squares, done = evidence.copy(), 1
         for order, allowance in _ALLOWANCES:
             if order <= self._order:
                 for a, b in np.ndindex(order, order):
-                    if max(a, b) >= done:
-                        squares += (left[a] @ right[b].T) ** 2
-                evidence, done = np.maximum(evidence, squares * (self._problem.n_rows / 2) - allowance), order
+                    if max(a, b) >= done and (a == b or self._order > 2):
+                        squares += np.square(found := (left[a] * scale) @ right[b].T, out=found)
+                np.maximum(evidence, np.subtract(squares, allowance, out=found), out=evidence)
+                done = order
         return evidence
 
     def within(self, columns: Integers) -> Singles:
@@ -69,11 +72,10 @@ class Dependence:
         def closest(part: Integers) -> tuple[Integers, Singles]:
             evidence = self._between(part, slice(None))
             evidence[np.arange(len(part)), part] = 0
-            top = np.argpartition(-evidence, size - 1, axis=1)[:, :size]
-            top = np.take_along_axis(top, np.argsort(-np.take_along_axis(evidence, top, 1), axis=1), 1)
+            top = strongest(evidence, size)
             return top, np.take_along_axis(evidence, top, 1)
 
-        shape, parts = (len(self._problem.all_columns), size), np.array_split(places, -(-len(places) // 500))
+        shape, parts = (len(self._problem.all_columns), size), np.array_split(places, -(-len(places) // 256))
         others, evidence = np.zeros(shape, np.intp), np.zeros(shape, np.float32)
         for part, (top, strength) in zip(
             parts, self._problem.local_rows.threads.map(closest, parts), strict=True

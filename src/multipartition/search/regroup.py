@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats, Integers
-from ..engine.rows import Counts
+from ..engine.curves import FREE
+from ..engine.rows import Counts, Lookup
 from ..mixture.em import ColumnFits, Mixture, evaluate, fit_columns, lookup_of, score_of
 from ..mixture.penalties import SORTING_SHARE
 from ..mixture.problem import Problem
+
+_SCREENED_FROM = 300  # columns
 
 
 class Offer(NamedTuple):
@@ -22,11 +25,33 @@ class Offer(NamedTuple):
 
 def offers_of(problem: Problem, blocks: Sequence[Mixture]) -> list[Offer]:
     all_counts = problem.rows.count([(block.lookup, problem.all_columns) for block in blocks])
-    return [_offer(problem, counts, b.n_components) for counts, b in zip(all_counts, blocks, strict=True)]
+    return [_offer(problem, counts, block.lookup) for counts, block in zip(all_counts, blocks, strict=True)]
 
 
-def _offer(problem: Problem, counts: Counts, n_components: int) -> Offer:
-    return Offer(counts, fit_columns(problem, problem.all_columns, counts.cells, n_components))
+def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
+    size, n_columns = lookup.n_components, len(problem.all_columns)
+    if n_columns <= _SCREENED_FROM or not problem.settings.smooth:
+        return Offer(counts, fit_columns(problem, problem.all_columns, counts.cells, size))
+    hopeful = np.union1d(lookup.columns, _hopeful(problem, counts, size))
+    found = fit_columns(problem, hopeful, counts.cells[hopeful], size)
+    degrees, slopes, table = (np.zeros((n_columns, *part.shape[1:]), part.dtype) for part in found[:3])
+    gains = np.full(n_columns, -1e9)
+    degrees[hopeful], slopes[hopeful], table[hopeful], gains[hopeful] = found[:4]
+    return Offer(counts, ColumnFits(degrees, slopes, table, gains, found.charged))
+
+
+def _hopeful(problem: Problem, counts: Counts, size: int) -> Integers:
+    """The columns whose score statistic comes near to paying for some degree."""
+    columns = np.flatnonzero(problem.eligible)
+    cells, costs = counts.cells[columns, :, :size], problem.column_costs(size)[columns]
+    sums = cells.transpose(0, 2, 1) @ problem.bases[columns]
+    rows = sums[:, :, :1] + 1e-9
+    by_degree = np.cumsum((sums[:, :, 1:] ** 2 / rows).sum(axis=1), axis=1) / 2 - costs[:, 1:]
+    shares = problem.shares[columns]
+    free = (
+        ((1 / np.where(shares > 0, shares, np.inf))[:, None] @ cells**2)[:, 0] / rows[:, :, 0] - rows[:, :, 0]
+    ).sum(axis=1)
+    return columns[np.maximum(by_degree.max(axis=1), free / 2 - costs[:, FREE]) > -problem.cost(size - 1) / 2]
 
 
 def with_columns(problem: Problem, offer: Offer, columns: Integers) -> Mixture:
@@ -86,7 +111,7 @@ def modified_em(
             lookup, own = lookups[index], Counts(counts.cells[members[index]], *counts[1:])
             score = score_of(problem, lookup, fits[index], own)
             blocks[index] = Mixture(lookup, fits[index], own, score, blocks[index].n_iter + 1)
-            offers[index] = _offer(problem, counts, lookup.n_components)
+            offers[index] = _offer(problem, counts, lookup)
         if sum(block.score for block in blocks) - before < tolerance and (grouping == previous).all():
             return [replace(block, converged=True) for block in blocks]
     return blocks

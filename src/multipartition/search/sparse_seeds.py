@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._types import Integers, Singles
+from .strongest import strongest
 
 _STARTS = 1_000
+_TELLING = 6
 _SIZES = (3, 4, 6, 8, 11, 15, 20, 20)
 
 
@@ -22,7 +24,10 @@ def sparse_seeds(features: Singles, partners: Integers, evidence: Singles) -> li
         np.put_along_axis(
             pulls, members, np.take_along_axis(pulls, members, 1) - signs, 1
         )  # not its own witness
-        members = np.argpartition(-np.abs(pulls), size, axis=1)[:, :size]
+        members = strongest(np.abs(pulls), size)
         pulls = np.take_along_axis(pulls, members, 1)
+        if size >= _TELLING:  # from here on the weaker half of the starts is dropped each time
+            kept = np.argsort(-np.abs(pulls).sum(axis=1))[: max(len(pulls) // 2, _STARTS // 10)]
+            members, pulls = members[kept], pulls[kept]
         signs = np.sign(pulls)
     return list(np.sort(members[np.argsort(-np.abs(pulls).sum(axis=1))], axis=1))

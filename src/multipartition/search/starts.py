@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -22,9 +21,9 @@ class Starts:
         from scipy.cluster.hierarchy import fcluster
 
         rows, tree = self._tree
-        labels: Any = np.full(len(self._points), -1)
-        labels[rows] = fcluster(tree, count, "maxclust") - 1
-        labels = self._k_means(labels, count)
+        seeds: Integers = np.full(len(self._points), -1)
+        seeds[rows] = fcluster(tree, count, "maxclust") - 1
+        labels = self._k_means(seeds, count)
         yield labels
         yield self._common_shape(labels, count)
 

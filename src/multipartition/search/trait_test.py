@@ -11,13 +11,21 @@ from ..mixture.problem import Problem
 from ..mixture.traits import climb, masses_of, normal_scores, price_of, started
 
 _STEPS = 4
+_IN_LINE = 0.85  # three or more components that a trend comes so near to may be slices of it
 _HOPE = 1.5  # how far the estimate from normal scores may fall short of the true gain
 
 
 def wants_traits(problem: Problem, block: Mixture, rival: float = -np.inf) -> bool:
     """Whether one trait beats both `block` and the `rival` score, beside its components or in place of some."""
+    goal = max(block.score, rival)
     return any(
-        _one_trait_beats(problem, *start, max(block.score, rival)) for start in _coarser(problem, block)
+        _one_trait_beats(
+            problem,
+            plain,
+            posteriors,
+            goal * (_IN_LINE if plain.n_components == 1 < block.n_components - 1 else 1),
+        )
+        for plain, posteriors in _coarser(problem, block)
     )
 
 
