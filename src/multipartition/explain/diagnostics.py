@@ -24,7 +24,7 @@ class Diagnostics:
         For each block: ``separation`` in words; ``valley_depth``, the shallowest dip in density between
         its clusters (0 to 1); ``certainty``, the mean probability of a row's cluster; ``entropy`` of those
         probabilities (0 to 1); ``leftover_share``, of the pairs of columns that still depend on each other
-        inside clusters; and whether the block is known to be ``identifiable``.
+        beyond what clusters and traits explain; and whether the block is known to be ``identifiable``.
     leftover : DataFrame
         The worst of those pairs: ``block``, ``first``, ``second``, ``strength``.
     linked_blocks : DataFrame
@@ -54,7 +54,7 @@ def diagnostics_of(fitted: Fitted, findings: Findings, warnings: list[str]) -> D
             (
                 index,
                 separation(block, found),
-                round(min(valley_depths(block)), 3),
+                round(min(valley_depths(block, found)), 3),
                 found["certainty"][-1],
                 found["entropy"],
                 round(inside["n_dependent"] / max(inside["n_pairs"], 1), 3),

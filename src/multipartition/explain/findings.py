@@ -8,13 +8,22 @@ Columns are given by their position in the schema. The layout is part of the fil
       sizes         rows labelled with each cluster; null for a Dask table
       certainty     mean probability of the assigned cluster: in each cluster, then in all rows
       entropy       of the probabilities, from 0 (crisp) to 1
-      leftover      {n_pairs, n_dependent, worst: [[column, column, strength], ...]} inside the clusters
+      leftover      {n_pairs, n_dependent, worst: [[column, column, strength], ...]} that the model leaves out
       columns       for each of the block's columns: importance, and lists with an item for each cluster
                     and then one for all rows: typical, contrast, missing, and either low, high and
                     spread (ordered values) or share and table_share (levels); null where there is no value
+      splits *      for 2 clusters, 3 and so on: {depth, bars}, the dip in density between the two new
+                    clusters, and a histogram of each along the line between them
+      levels *      [[column, values, shares of each value in each cluster], ...] for the leading columns
+                    that have few values
     linked_blocks   [[block, block, strength], ...]
     loose_pairs     [[column, column, strength], ...] among the columns in no block
     dependence      {columns, strengths}: the upper triangle, by rows, for a few leading columns
+    joint_shares *  for each of linked_blocks, the share of the rows in each pair of their clusters
+    trends *        for each trend: leftover, and for each of its traits {bars, ends}: a histogram of the
+                    rows' scores, and each main column's median in the lowest and highest fifth of them
+
+Models of format 1 lack the starred entries.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,15 +33,23 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 
+from .._types import Floats
 from ..engine.threads import one_blas_thread
+from ..model.latent import Beliefs
 from ..model.result import BlockModel, Fitted
+from ..model.scoring import component_posteriors
 from . import pairs
-from .measures import measure_column
+from .measures import level_shares, measure_column
+from .projection import points_of
 from .recorded_settings import plain_settings
 from .scored_rows import ScoredRows
+from .splits import measure_splits
+from .trends import measure_traits
 
 Findings = dict[str, Any]
+CHARTED_COLUMNS = 6  # of each block
 _MAPPED_COLUMNS = 24
+_NO_SAY, _SAME = 0.015, 0.2  # an importance, and a contrast
 
 
 def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) -> Findings:
@@ -50,7 +67,13 @@ def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) ->
             p for group in leading_columns(rows.fitted, findings, _MAPPED_COLUMNS).values() for p in group
         ]
         strengths = pairs.column_association(rows, shown).strength[np.triu_indices(len(shown), 1)]
-    return findings | {"dependence": {"columns": shown, "strengths": strengths.round(2).tolist()}}
+        findings["dependence"] = {"columns": shown, "strengths": strengths.round(2).tolist()}
+        findings["joint_shares"] = [
+            pairs.joint_shares(rows, first, second).round(6).tolist()
+            for first, second, _ in findings["linked_blocks"]
+        ]
+        findings["trends"] = [_of_trend(rows, trend) for trend in rows.fitted.trends]
+    return findings
 
 
 def ranked_columns(
@@ -58,6 +81,20 @@ def ranked_columns(
 ) -> list[tuple[int, Mapping[str, Any]]]:
     """Each column's position and measures, the most important first."""
     return sorted(zip(block.positions, measured, strict=True), key=lambda pair: -pair[1]["importance"])
+
+
+def correlated_only(block: BlockModel, measured: Sequence[Mapping[str, Any]]) -> set[int]:
+    """Columns that are alike in every cluster, and are in the block as they go with others inside them."""
+    if not block.traits and block.n_clusters == block.max_clusters:
+        return set()
+    least = min(_NO_SAY, max(measures["importance"] for measures in measured) / 4)
+    return {
+        position
+        for position, measures in zip(block.positions, measured, strict=True)
+        if measures["importance"] < least
+        and all(abs(value or 0) < _SAME for value in measures["contrast"] + measures.get("spread", []))
+        and np.ptp([share or 0 for share in measures["missing"]]) < _SAME
+    }
 
 
 def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str, list[int]]:
@@ -80,6 +117,7 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any) -> dict[str, Any]:
     columns = [
         measure_column(schema.columns[p], rows.numbers[p], labels, weights, count) for p in block.positions
     ]
+    ranked, posteriors = [p for p, _ in ranked_columns(block, columns)], _posteriors(rows, index)
     top = probabilities.max(axis=1)
     members = [*(labels == cluster for cluster in range(count)), np.ones(len(labels), bool)]
     in_memory = isinstance(all_labels, np.ndarray)
@@ -92,6 +130,32 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any) -> dict[str, Any]:
             float(np.average(entr(probabilities).sum(axis=1), weights=weights) / np.log(count)), 3
         )
         + 0.0,
-        "leftover": pairs.inside_clusters(rows, index, [p for p, _ in ranked_columns(block, columns)]),
+        "leftover": pairs.left_over(rows, block, ranked, posteriors),
         "columns": columns,
+        "splits": measure_splits(block, points_of(rows, index), posteriors),
+        "levels": [
+            [position, *found]
+            for position in ranked[:CHARTED_COLUMNS]
+            if (
+                found := level_shares(
+                    schema.columns[position], rows.numbers[position], labels, weights, count
+                )
+            )
+        ],
     }
+
+
+def _of_trend(rows: ScoredRows, trend: BlockModel) -> dict[str, Any]:
+    beliefs = Beliefs(trend, rows.numbers)
+    return {
+        "leftover": pairs.left_over(rows, trend, trend.positions, beliefs.posteriors),
+        "traits": measure_traits(rows, trend, beliefs.trait_means()) if trend.traits else [],
+    }
+
+
+def _posteriors(rows: ScoredRows, index: int) -> Floats:
+    """Of the components. Where each is a cluster, the rows need no second scoring."""
+    block = rows.fitted.blocks[index]
+    if block.n_clusters == block.max_clusters:
+        return rows.probabilities[index] @ block.membership().T
+    return component_posteriors(block, rows.numbers)

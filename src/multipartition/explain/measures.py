@@ -10,6 +10,7 @@ from ..table.schema import Column
 from .ranks import mid_ranks_of_masses
 
 _MAX_BINS, _ROWS_PER_BIN = 20, 10
+_FEW_VALUES = 12
 
 
 def measure_column(
@@ -34,8 +35,27 @@ def measure_column(
         found["missing"] = 1 - masses.sum(axis=1) / sizes
     exact = {key: _listed(found.pop(key)) for key in ("typical", "low", "high") if key in found}
     importance = _importance(_binned(masses, len(codes)) if ordered else masses, sizes, len(codes))
-    rounded = {key: _listed(entry.round(3) + 0.0) for key, entry in found.items()}
+    rounded = {key: _listed(_rounded(entry)) for key, entry in found.items()}
     return {"importance": round(importance, 3)} | exact | rounded
+
+
+def level_shares(
+    column: Column, numbers: Floats, labels: Integers, weights: Floats, n_clusters: int
+) -> tuple[list[float], list[list[float]]] | None:
+    """The values of a column that has few, and the share of each in each cluster."""
+    seen = ~np.isnan(numbers)
+    values, codes = np.unique(numbers[seen], return_inverse=True)
+    if not len(values) or (column.kind != "categorical" and len(values) > _FEW_VALUES):
+        return None
+    masses = np.array([np.bincount(codes, (weights * (labels == k))[seen]) for k in range(n_clusters)])
+    shares = masses / np.maximum(masses.sum(axis=1, keepdims=True), 1e-300)
+    return values.tolist(), _rounded(shares.T).tolist()
+
+
+def _rounded(numbers: Floats) -> Floats:
+    """To three places, but never from some to none, or from most to all."""
+    is_part = (numbers > 1e-9) & (numbers < 1 - 1e-9)
+    return np.where(is_part, np.clip(numbers.round(3), 0.001, 0.999), numbers.round(3)) + 0.0
 
 
 def _shares(masses: Floats) -> Floats:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Floats, Integers
-from ..model.result import Fitted
+from .._types import Floats
+from ..model.result import BlockModel, Fitted
 from .association import Association, Variable, association
+from .residuals import drawn_components, residuals_of
 from .scored_rows import ScoredRows
 
 _FALSE_ALARMS = 0.001  # for all the pairs of one question together
@@ -23,21 +24,20 @@ def loose_columns(fitted: Fitted) -> list[int]:
     return [position for position in fitted.marginals if position not in fitted.duplicates]
 
 
-def column_association(
-    rows: ScoredRows, positions: Sequence[int], groups: Integers | None = None
-) -> Association:
-    columns = rows.fitted.schema.columns
-    variables = [Variable(rows.numbers[p], columns[p].kind != "categorical") for p in positions]
-    return association(variables, rows.weights, groups)
+def column_association(rows: ScoredRows, positions: Sequence[int]) -> Association:
+    return association([_variable(rows, position) for position in positions], rows.weights)
 
 
-def inside_clusters(rows: ScoredRows, block: int, ranked: Sequence[int]) -> dict[str, Any]:
-    """`ranked` holds the positions of the block's columns, the most important first."""
+def left_over(
+    rows: ScoredRows, block: BlockModel, ranked: Sequence[int], posteriors: Floats
+) -> dict[str, Any]:
+    """What neither components nor traits explain. `ranked` has the block's columns, most important first."""
     positions = [p for p in ranked if p not in rows.fitted.duplicates][:_MAX_INSIDE]
-    # Taking each row's likeliest cluster would itself create dependence; a drawn one does not.
-    draws = np.random.default_rng(0).random((len(rows.weights), 1))
-    drawn = (np.cumsum(rows.probabilities[block], axis=1)[:, :-1] < draws).sum(axis=1)
-    return _dependent(column_association(rows, positions, drawn), positions, len(positions))
+    rng = np.random.default_rng(0)
+    components = drawn_components(posteriors, rng)
+    residuals = residuals_of(block, rows.numbers, positions, components, rng)
+    variables = [Variable(residuals[p], True) if p in residuals else _variable(rows, p) for p in positions]
+    return _dependent(association(variables, rows.weights, components), positions, len(positions))
 
 
 def between_blocks(rows: ScoredRows) -> list[list[Any]]:
@@ -47,12 +47,25 @@ def between_blocks(rows: ScoredRows) -> list[list[Any]]:
     return _dependent(association(variables, rows.weights), range(n_blocks), n_blocks)["worst"]
 
 
+def joint_shares(rows: ScoredRows, first: int, second: int) -> Floats:
+    """The share of the rows in each pair of clusters of two blocks."""
+    one, other = (
+        rows.labels[b][:, None] == np.arange(rows.fitted.blocks[b].n_clusters) for b in (first, second)
+    )
+    shares = (one.T * rows.weights) @ other
+    return shares / max(shares.sum(), 1e-300)
+
+
 def among_loose_columns(rows: ScoredRows) -> list[list[Any]]:
     loose = loose_columns(rows.fitted)
     if len(loose) < 2:
         return []
     positions = loose if len(loose) <= _MAX_LOOSE else _most_correlated(rows, loose)
     return _dependent(column_association(rows, positions), positions, len(loose))["worst"]
+
+
+def _variable(rows: ScoredRows, position: int) -> Variable:
+    return Variable(rows.numbers[position], rows.fitted.schema.columns[position].kind != "categorical")
 
 
 def _dependent(found: Association, names: Sequence[int], n_candidates: int) -> dict[str, Any]:

@@ -5,35 +5,44 @@ from typing import Any
 
 from ..model.result import BlockModel
 
-_VALLEY = 0.3  # the depth from which a dip in density counts as a gap
+GAP = 0.3  # the depth from which a dip in density counts as a gap
 _CERTAIN = 0.95
 _MUCH_LEFTOVER = 0.2  # share of the pairs of columns
 
 
-def valley_depths(block: BlockModel) -> list[float]:
-    """One for each merge on the way from the block's clusters down to one."""
-    return block.gaps[: block.n_clusters - 1].tolist()
+def split_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
+    """The dip in density at each split. Findings of format 1 have none, so there the search's stand in."""
+    return [split["depth"] for split in found["splits"]] if "splits" in found else block.gaps.tolist()
+
+
+def valley_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
+    """One for each split on the way from one cluster to the block's."""
+    return split_depths(block, found)[: block.n_clusters - 1]
 
 
 def separation(block: BlockModel, found: Mapping[str, Any]) -> str:
     """One of the keys of `MEANINGS`."""
-    gaps = [depth >= _VALLEY for depth in valley_depths(block)]
+    gaps = [depth >= GAP for depth in valley_depths(block, found)]
     certain = found["certainty"][-1] >= _CERTAIN
     if all(gaps):
         return "well separated" if certain else "overlapping"
     if any(gaps):
         return "partly separated"
-    leftover = found["leftover"]
-    if (
-        block.traits
-        or block.n_clusters < block.max_clusters
-        or leftover["n_dependent"] > _MUCH_LEFTOVER * leftover["n_pairs"]
-    ):
+    if block.traits or block.n_clusters < block.max_clusters or has_much_leftover(found):
         return "not separated"
     return "distinct" if certain else "overlapping"
 
 
+def has_much_leftover(found: Mapping[str, Any]) -> bool:
+    return found["leftover"]["n_dependent"] > _MUCH_LEFTOVER * found["leftover"]["n_pairs"]
+
+
 def is_identifiable(block: BlockModel) -> bool:
+    """Whether that is proven. The theorem needs columns that are independent inside components."""
+    return not block.traits and has_enough_columns(block)
+
+
+def has_enough_columns(block: BlockModel) -> bool:
     """Kruskal's sufficient condition, on three groups of columns (Allman, Matias and Rhodes 2009)."""
     size, states = block.max_clusters, [1, 1, 1]
     levels = [

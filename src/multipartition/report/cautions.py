@@ -1,20 +1,28 @@
 """How far each clustering can be trusted, in plain words."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ..explain.findings import Findings
-from ..explain.separation import is_identifiable, separation
+from ..explain.separation import has_enough_columns, has_much_leftover, separation
 from ..model.result import Fitted
 from .wording import short
 
 _STRONG = 0.3
 _MAX_WARNINGS = 3  # of one kind
+_CONTINUUM = "The clusters of block {} may be cuts through a continuum."
+_RELATED = (
+    "Blocks {} and {} are related (strength {:.2f} out of 1), "
+    "so their clusterings partly tell the same story."
+)
 MEANINGS = {
-    "well separated": "These are clear groups: few rows lie between one cluster and the next.",
+    "well separated": "These are clear groups: the rows thin out between one cluster and the next.",
     "partly separated": "Gaps set some clusters apart, while others run into each other.",
     "distinct": "The clusters are easy to tell apart, though no clear gap lies between them.",
     "overlapping": "The clusters differ, but they overlap, so some rows could belong to more than one.",
     "not separated": (
-        "No gap lies between the clusters, and the columns still go together inside them. "
-        "Read them as cuts through a continuum, not as natural groups."
+        "No clear gap lies between the clusters, and the columns still go together inside them. "
+        "They may be cuts through a continuum rather than natural groups."
     ),
 }
 
@@ -26,7 +34,7 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
         warnings.append("The fit stopped before it settled; raise max_iter and fit again.")
     for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True)):
         verdict, worst = separation(block, found), found["leftover"]["worst"]
-        if not is_identifiable(block):
+        if not has_enough_columns(block) and verdict != "well separated":
             warnings.append(
                 f"Block {index} may not be identifiable: it has too few columns, or too few values in them, "
                 "to pin down its clusters. Quite different clusters could fit as well."
@@ -37,23 +45,27 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
                 "Its clusters may be steps along a scale."
             )
         if verdict == "not separated":
-            warnings.append(f"The clusters of block {index} may be cuts through a continuum.")
-        elif verdict != "well separated" and not block.traits and worst and worst[0][2] >= _STRONG:
+            warnings.append(_CONTINUUM.format(index))
+        elif (verdict != "well separated" or has_much_leftover(found)) and worst and worst[0][2] >= _STRONG:
             warnings.append(
                 f"Inside the clusters of block {index}, {names[worst[0][0]]} and {names[worst[0][1]]} "
-                "still go together. That can split one group in two, "
+                "still go together more than the model allows. That can split one group in two, "
                 "and make rows look more certain than they are."
             )
     for first, second, strength in findings["linked_blocks"][:_MAX_WARNINGS]:
         if strength >= _STRONG:
-            warnings.append(
-                f"Blocks {first} and {second} are related (strength {strength:.2f} out of 1), "
-                "so their clusterings partly tell the same story."
-            )
+            warnings.append(_RELATED.format(first, second, strength))
     for first, second, strength in findings["loose_pairs"][:_MAX_WARNINGS]:
         if strength >= _STRONG:
             warnings.append(
                 f"{names[first]} and {names[second]} go together (strength {strength:.2f} out of 1), "
-                "but two columns are too few to form a block."
+                "but they are in no block. Two columns form one only where a gap divides the rows."
             )
     return warnings
+
+
+def further_warnings(summary: Mapping[str, Any]) -> list[str]:
+    """Those that the verdicts and relations at the top of the report have not already given."""
+    said = {_CONTINUUM.format(block["block"]) for block in summary["blocks"]}
+    said |= {_RELATED.format(*each["blocks"], each["strength"]) for each in summary["related_blocks"]}
+    return [warning for warning in summary["warnings"] if warning not in said]

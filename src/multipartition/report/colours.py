@@ -27,3 +27,8 @@ def tint(colour: str, amount: float) -> str:
     """From white at 0 to `colour` at 1."""
     full = np.array(list(bytes.fromhex(colour[1:])))
     return "#" + bytes(np.rint(255 - (255 - full) * np.clip(amount, 0, 1)).astype(np.uint8)).hex()
+
+
+def shade(colour: str) -> str:
+    """A darker form of `colour`."""
+    return "#" + bytes(channel * 3 // 5 for channel in bytes.fromhex(colour[1:])).hex()

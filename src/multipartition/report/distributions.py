@@ -1,6 +1,7 @@
 """A column's fitted distribution in each cluster, made ready to draw."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,25 +33,28 @@ class Ridges(NamedTuple):
     bent: bool
 
 
-def distribution_of(block: BlockModel, position: int) -> Levels | Ridges:
+def distribution_of(block: BlockModel, position: int, counted: Sequence[Any] = ()) -> Levels | Ridges:
+    """`counted` is the findings' `levels`. Those beat the fit, which would turn "always" into 99%."""
     column, density = block.schema.columns[position], block.cluster_density(position)
+    for place, values, shares in counted:
+        if place == position:
+            return _levels(column, np.array(values), np.array(shares))
     few = column.kind == "categorical" or density.cells.count <= _MAX_LEVELS
     if few and not density.cells.widths.any():
-        return _levels(column, density)
+        return _levels(column, density.cells.centres, density.probabilities.T)
     return _ridges(column, density, block.proportions)
 
 
-def _levels(column: Column, density: Density) -> Levels:
-    names, shares = (
-        [short(column.label(value), 32) for value in density.cells.centres],
-        density.probabilities.T,
-    )
+def _levels(column: Column, values: Floats, shares: Floats) -> Levels:
+    """In the order of `values`. Only labels, which have no order, are ever too many to show."""
+    names = [short(column.label(value), 40) for value in values]
     if len(names) <= _MAX_LEVELS:
         return Levels(names, shares)
     order = np.argsort(-shares.max(axis=1), kind="stable")
     top, rest = order[: _MAX_LEVELS - 1], order[_MAX_LEVELS - 1 :]
     return Levels(
-        [*(names[k] for k in top), "(all others)"], np.vstack([shares[top], shares[rest].sum(axis=0)])
+        [*(names[k] for k in top), "(all others)"],
+        np.vstack([shares[top], shares[rest].sum(axis=0).clip(0, 1)]),
     )
 
 

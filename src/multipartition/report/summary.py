@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .. import __version__
-from ..explain.findings import Findings, ranked_columns
+from ..explain.findings import Findings, correlated_only, ranked_columns
 from ..explain.pairs import loose_columns
 from ..explain.separation import separation
-from ..model.result import Fitted
+from ..explain.trends import leading_loadings
+from ..model.result import BlockModel, Fitted
 from .cautions import MEANINGS, warnings_of
-from .descriptions import describe_clusters
+from .descriptions import describe_clusters, trait_words
+from .relations import related_blocks, relation_words
 from .wording import counted, listed, percent, short
 
 _WIDTH = 100
@@ -44,21 +46,31 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         version=__version__,
         guesses=fitted.schema.guesses(),
         questions={column.name: column.question for column in columns if column.question},
+        trends=[_of_trend(trend, index) for index, trend in enumerate(fitted.trends)],
+        related_blocks=related_blocks(findings),
     )
 
 
 def headline(summary: Mapping[str, Any]) -> str:
     table = f"{counted(summary['n_rows'], 'row')} and {counted(summary['n_columns'], 'column')}"
+    trends = counted(len(summary["correlated_columns"]), "trend") if summary["correlated_columns"] else ""
     if not (count := len(summary["blocks"])):
-        return f"No clusters were found in {table}."
-    return f"Found {counted(count, 'clustering')} in {table}."
+        return f"No clusters were found in {table}{trends and f', only {trends}'}."
+    return f"Found {counted(count, 'clustering')}{trends and f' and {trends}'} in {table}."
+
+
+def separating_columns(block: Mapping[str, Any]) -> list[str]:
+    """Those columns of a summary's block in which its clusters differ."""
+    alike = set(block.get("correlated_only", ()))
+    return [name for name in block["columns"] if name not in alike]
 
 
 def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
     block, found = fitted.blocks[index], findings["blocks"][index]
+    ranked, alike = ranked_columns(block, found["columns"]), correlated_only(block, found["columns"])
     return {
         "block": index,
-        "columns": [fitted.schema.columns[p].name for p, _ in ranked_columns(block, found["columns"])],
+        "columns": [fitted.schema.columns[p].name for p, _ in ranked],
         "n_clusters": int(block.n_clusters),
         "max_clusters": block.max_clusters,
         "evidence": round(float(block.evidence), 2),
@@ -74,7 +86,29 @@ def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
             for cluster, description in enumerate(describe_clusters(fitted, findings, index))
         ],
         "n_traits": block.n_traits,
+        "correlated_only": [fitted.schema.columns[p].name for p, _ in ranked if p in alike],
+        "traits": _traits_of(block),
     }
+
+
+def _of_trend(trend: BlockModel, index: int) -> dict[str, Any]:
+    return {
+        "trend": index,
+        "columns": list(trend.columns),
+        "n_traits": trend.n_traits,
+        "traits": _traits_of(trend),
+    }
+
+
+def _traits_of(block: BlockModel) -> list[dict[str, Any]]:
+    return [
+        {
+            "trait": index,
+            "description": trait_words(block.schema, leading),
+            "loadings": {block.schema.columns[position].name: loading for position, loading in leading},
+        }
+        for index, leading in enumerate(leading_loadings(block))
+    ]
 
 
 def _sections(summary: Summary) -> Iterator[Sequence[str]]:
@@ -83,8 +117,12 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
         yield _block_lines(block)
     if len(summary["blocks"]) > _MAX_ITEMS:
         yield [f"... and {counted(len(summary['blocks']) - _MAX_ITEMS, 'more block')}."]
-    trends = [listed(names) for names in summary["correlated_columns"]]
-    yield _titled("Correlated columns with no groups", trends)
+    for relation in summary.get("related_blocks", [])[:_MAX_ITEMS]:
+        yield _titled(
+            "How blocks {} and {} are related".format(*relation["blocks"]), relation_words(relation)
+        )
+    for index, names in enumerate(summary["correlated_columns"][:_MAX_ITEMS]):
+        yield _trend_lines(index, names, summary["trends"][index]["traits"] if "trends" in summary else [])
     if summary["unrelated_columns"]:
         yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))]
     repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in summary["repeated_columns"].items()]
@@ -103,8 +141,14 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
 
 def _block_lines(block: Mapping[str, Any]) -> list[str]:
     title = f"Block {block['block']}: {counted(block['n_clusters'], 'cluster')}, {block['separation']}"
-    lines = [title, _wrapped("  Columns: ", listed(block["columns"]))]
-    if block["n_traits"]:
+    lines = [title, _wrapped("  Columns: ", listed(separating_columns(block)))]
+    if block.get("correlated_only"):
+        lines.append(
+            _wrapped(
+                "  Only correlated with those, and alike in each cluster: ", listed(block["correlated_only"])
+            )
+        )
+    if block.get("n_traits"):
         lines.append(f"  Inside the clusters they vary together along {counted(block['n_traits'], 'trait')}.")
     clusters = block["clusters"][:_MAX_ITEMS]
     sizes = ["" if c["n_rows"] is None else f" {counted(c['n_rows'], 'row')} " for c in clusters]
@@ -115,6 +159,11 @@ def _block_lines(block: Mapping[str, Any]) -> list[str]:
     if block["n_clusters"] > _MAX_ITEMS:
         lines.append(f"  ... and {block['n_clusters'] - _MAX_ITEMS:,} more.")
     return [*lines, _wrapped("  ", MEANINGS[block["separation"]], 2)]
+
+
+def _trend_lines(index: int, names: Sequence[str], traits: Sequence[Mapping[str, Any]]) -> list[str]:
+    lines = [f"Trend {index}: correlated columns with no groups", _wrapped("  Columns: ", listed(names))]
+    return lines + [_wrapped(f"  Trait {k}: ", trait["description"]) for k, trait in enumerate(traits)]
 
 
 def _type_lines(types: Mapping[str, str]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The geometry of the report's small pictures. They are SVG from a template, as Matplotlib is slow."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,17 @@ def ridge_chart(ridges: Ridges, shown: list[bool]) -> dict[str, Any]:
         rows.append({"base": base, "outline": outline, "stems": stems})
     ticks = [(across(place), text) for place, text in ridges.ticks]
     return {"rows": rows, "ticks": ticks, "left": _LEFT, "right": _RIGHT, "bent": ridges.bent}
+
+
+def stacked_bars(series: list[list[float]]) -> list[str]:
+    """The outline of each histogram on top of those before it, in a box of 100 by 100."""
+    if not series:
+        return []
+    tops = np.cumsum(np.vstack([np.zeros(len(series[0])), series]), axis=0)
+    levels = np.repeat(100 - 100 * tops / tops.max(), 2, axis=1).round(1)
+    edges = np.repeat(np.linspace(0, 100, len(series[0]) + 1), 2)[1:-1].round(1).tolist()
+    lines = [[f"{x:g},{y:g}" for x, y in zip(edges, row, strict=True)] for row in levels.tolist()]
+    return [" ".join(top + base[::-1]) for base, top in pairwise(lines)]
 
 
 def dependence_grid(strengths: list[float], size: int) -> list[list[tuple[float, str]]]:

@@ -1,8 +1,11 @@
 """Small pieces of English, and users' text cut to length."""
 
+import re
 from collections.abc import Sequence
 
 from ..files.write import plain
+
+_SEAMS = re.compile(r"(?<=[_/])(?=[^\W_])|(?<=[^\W\d]\.)(?=\w)|(?<=[a-z])(?=[A-Z][a-z])")
 
 
 def short(text: object, limit: int = 40) -> str:
@@ -12,11 +15,17 @@ def short(text: object, limit: int = 40) -> str:
     return line if len(line) <= limit else f"{line[: limit - 1 - tail]}…{line[-tail:]}"
 
 
+def words_in(text: str) -> list[str]:
+    """`text` cut where a line may break without splitting a word, as in body_mass or BodyMass."""
+    return _SEAMS.split(text)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: Sequence[str], limit: int = 12) -> str:
+    limit += len(names) == limit + 1  # a name is as short as "1 more"
     shown = [short(name) for name in names[:limit]]
     if len(names) > limit:
         shown.append(f"{len(names) - limit:,} more")

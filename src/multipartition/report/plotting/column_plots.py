@@ -91,7 +91,7 @@ def _cell_text(cell: HeatCell, is_level: bool) -> str:
 def _draw_levels(ax: Axes, levels: Levels, shown: list[bool]) -> Axes:
     shares = levels.shares * shown
     fills = [[colours.tint(colours.LEVEL, share) for share in row] for row in shares]
-    texts = [[f"{share:.0%}" if share >= 0.01 else "·" for share in row] for row in shares]
+    texts = [[percent(share) if share >= 0.01 else "·" for share in row] for row in shares]
     draw_cells(ax, fills, texts, levels.names, [str(cluster) for cluster in range(len(shown))])
     ax.set_xlabel("Cluster")
     return ax

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...explain.pairs import joint_shares
+from ...explain.projection import flat_map, points_of
 from .. import colours
-from ..projection import project
+from ..relations import conditional_shares
 from ..wording import percent
 from .canvas import Explained, axes_of, block_of, draw_cells, rows_of, set_title
 
@@ -14,7 +16,9 @@ _MARKERS = "os^Dv<>ph"
 
 
 def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None = None) -> Axes:
-    """The rows on the first two principal components of a block's columns, marked by cluster.
+    """The rows along the two directions that best tell a block's clusters apart, marked by cluster.
+
+    Each row is placed by directions fitted without it, so the map does not make gaps of its own.
 
     Parameters
     ----------
@@ -30,7 +34,8 @@ def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None 
     """
     block_of(model, block)
     rows, ax = rows_of(model, X), axes_of(ax, 5.5, 4.5)
-    points, labels = project(rows, model._findings(), block), rows.labels[block]
+    placed = points_of(rows, block)
+    points, labels = flat_map(placed), placed.labels
     size = float(np.clip(16_000 / len(points), 8, 24))
     for cluster in np.unique(labels).tolist():
         own, colour = points[labels == cluster], colours.cluster_colour(cluster)
@@ -48,7 +53,7 @@ def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None 
         ring = {"boxstyle": "circle,pad=0.25", "facecolor": "#ffffffdd", "edgecolor": colour, "linewidth": 2}
         x, y = np.median(own, axis=0)
         ax.text(x, y, str(cluster), ha="center", va="center", fontweight="bold", color=colours.INK, bbox=ring)
-    ax.set(xticks=[], yticks=[], xlabel="Similar rows lie close together")
+    ax.set(xticks=[], yticks=[], xlabel="Directions that best tell the clusters apart")
     ax.spines[:].set_color("#cbd2d9")
     set_title(ax, f"Block {block}: map of the rows")
     return ax
@@ -72,11 +77,9 @@ def partitions(
     -------
     Axes
     """
-    counts = np.zeros((block_of(model, first).n_clusters, block_of(model, second).n_clusters))
-    rows = rows_of(model, X)
-    np.add.at(counts, (rows.labels[first], rows.labels[second]), rows.weights)
-    counts = np.vstack([counts, counts.sum(axis=0)])
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+    block_of(model, first)
+    block_of(model, second)
+    shares = conditional_shares(joint_shares(rows_of(model, X), first, second))
     ax = axes_of(ax, 3.5 + 0.5 * shares.shape[1], 1.6 + 0.38 * len(shares))
     draw_cells(
         ax,

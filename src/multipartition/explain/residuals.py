@@ -1,0 +1,72 @@
+"""What is left of each cell once its row's component and traits are accounted for.
+
+Components and traits are drawn from each row's posterior. Their best guesses would themselves make
+columns depend on each other; under a right model, draws leave them independent.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._types import Floats, Integers
+from ..model.latent import loadings_by_position
+from ..model.result import BlockModel, Density
+from ..model.scoring import Numbers, coded
+
+
+def drawn_components(posteriors: Floats, rng: np.random.Generator) -> Integers:
+    return (np.cumsum(posteriors, axis=1)[:, :-1] < rng.random((len(posteriors), 1))).sum(axis=1)
+
+
+def residuals_of(
+    block: BlockModel,
+    numbers: Numbers,
+    positions: Sequence[int],
+    components: Integers,
+    rng: np.random.Generator,
+) -> dict[int, Floats]:
+    """For those `positions` that have loadings: each cell's rank, 0 to 1, among rows with the same traits."""
+    if not (loadings := loadings_by_position(block)):
+        return {}
+    traits, densities = _drawn_traits(block, numbers, components, rng), block.voters
+    return {
+        p: _ranks(densities[p], numbers[p], components, loadings[p][components], traits, rng)
+        for p in positions
+        if p in loadings
+    }
+
+
+def _drawn_traits(
+    block: BlockModel, numbers: Numbers, components: Integers, rng: np.random.Generator
+) -> Floats:
+    rows, lookup = coded(block, numbers)
+    assert lookup.copula
+    drawn = rng.normal(size=(len(components), block.n_traits))
+    for component in np.unique(components).tolist():
+        own = components == component
+        means, spreads = lookup.copula.beliefs(rows.codes[own], lookup.columns, component)
+        try:
+            roots = np.linalg.cholesky(spreads + 1e-5 * np.eye(block.n_traits))
+        except np.linalg.LinAlgError:  # the filter works in single precision
+            variances, axes = np.linalg.eigh(spreads)
+            roots = axes * np.sqrt(np.maximum(variances, 0))[:, None, :]
+        drawn[own] = means + np.einsum("rab,rb->ra", roots, drawn[own])
+    return drawn
+
+
+def _ranks(
+    density: Density,
+    numbers: Floats,
+    components: Integers,
+    loadings: Floats,
+    traits: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """A cell is an interval of the latent variable, so its rank is drawn from within that interval."""
+    running = np.pad(np.cumsum(density.probabilities, axis=1), ((0, 0), (1, 0)))
+    cuts = ndtri(running / running[:, -1:])
+    cells = np.minimum(density.cells.locate(numbers), density.cells.count - 1)
+    means, deviations = (loadings * traits).sum(axis=1), np.sqrt(1 - (loadings**2).sum(axis=1))
+    low, high = (ndtr((cuts[components, cells + side] - means) / deviations) for side in (0, 1))
+    return np.where(np.isnan(numbers), np.nan, low + (high - low) * rng.random(len(numbers)))

@@ -1,0 +1,58 @@
+"""The columns that each trait runs through, and how the rows spread along a trend's."""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats
+from ..model.latent import loadings_by_position
+from ..model.result import BlockModel
+from .ranks import mid_ranks
+from .scored_rows import ScoredRows
+
+_MAX_TRAITS = 8  # described in any one block or trend
+_RANGE = 3.0  # the bars run this many deviations to either side
+_MAX_COLUMNS = 8
+_NOTABLE = 0.3  # a loading
+_BARS = 24
+_END = 0.2  # share of the rows at either end of a trait
+
+
+def leading_loadings(block: BlockModel) -> list[list[tuple[int, float]]]:
+    """For each trait, the position and mean loading of its main columns, strongest first."""
+    if not (by_position := loadings_by_position(block)):
+        return []
+    positions, means = list(by_position), block.weights @ np.array(list(by_position.values()))
+    found = []
+    for loadings in means.T[:_MAX_TRAITS]:
+        order = np.argsort(-np.abs(loadings), kind="stable")[:_MAX_COLUMNS]
+        least = min(_NOTABLE, *np.abs(loadings[order[:2]]))  # it takes two columns to share a trait
+        found.append(
+            [(positions[k], round(float(loadings[k]), 2)) for k in order if abs(loadings[k]) >= least]
+        )
+    return found
+
+
+def measure_traits(rows: ScoredRows, trend: BlockModel, trait_scores: Floats) -> list[dict[str, Any]]:
+    """One entry of the findings for each trait. A row with no cell in the trend has no place on it."""
+    seen = np.any([~np.isnan(rows.numbers[position]) for position in trend.voters], axis=0)
+    weights, found = rows.weights * seen, list[dict[str, Any]]()
+    if not weights.any():
+        return found
+    for scores, leading in zip(trait_scores.T, leading_loadings(trend), strict=False):
+        inside = np.clip(scores, -_RANGE, _RANGE)
+        bars = np.histogram(inside, _BARS, (-_RANGE, _RANGE), weights=weights)[0]
+        ranks = mid_ranks(scores, weights)
+        low, high = ranks <= max(_END, ranks[seen].min()), ranks >= min(1 - _END, ranks[seen].max())
+        ends = [[_median(rows.numbers[p], weights * end) for end in (low, high)] for p, _ in leading]
+        found.append({"bars": (bars / bars.sum()).round(4).tolist(), "ends": ends})
+    return found
+
+
+def _median(numbers: Floats, weights: Floats) -> float | None:
+    seen = ~np.isnan(numbers) & (weights > 0)
+    if not seen.any():
+        return None
+    order = np.argsort(numbers[seen])
+    running = np.cumsum(weights[seen][order])
+    return float(numbers[seen][order][np.searchsorted(running, running[-1] / 2)])
