@@ -41,3 +41,37 @@ def noise_model():
 def one_factor():
     rng = np.random.default_rng(0)
     return rng.normal(size=(1500, 1)) + 0.5 * rng.normal(size=(1500, 6))
+
+
+@pytest.fixture(scope="session")
+def birds():
+    """Three kinds. `sex` is even in each, and shifts every measure. `beak` parts the small two."""
+    rng, size = np.random.default_rng(0), 600
+    kind, male = rng.choice(3, size, p=[0.45, 0.33, 0.22]), rng.random(size) < 0.5
+    build = 1.4 * male + 0.7 * rng.normal(size=size)
+    names = ["flipper_length_mm", "BodyMassInGrams", "wing", "tail"]
+    columns = {name: 9 * (kind == 1) + build + 0.6 * rng.normal(size=size) for name in names}
+    columns["beak"] = np.array([0, 9, 4.5])[kind] + build + 0.6 * rng.normal(size=size)
+    return pd.DataFrame(columns | {"sex": np.where(male, "male", "female")})
+
+
+@pytest.fixture(scope="session")
+def bird_model(birds):
+    return MultiPartitionClustering(blocks=[0] * 6, n_clusters=3, random_state=0).fit(birds)
+
+
+@pytest.fixture(scope="session")
+def trend_model():
+    """One trait with loadings 0.9, 0.8, -0.7 and 0.6 on standard normal columns."""
+    rng, loadings = np.random.default_rng(0), np.array([0.9, 0.8, -0.7, 0.6])
+    values = rng.normal(size=(1000, 1)) * loadings + rng.normal(size=(1000, 4)) * np.sqrt(1 - loadings**2)
+    return MultiPartitionClustering(random_state=0).fit(pd.DataFrame(values, columns=list("abcd")))
+
+
+@pytest.fixture(scope="session")
+def related_model():
+    rng = np.random.default_rng(0)
+    first = rng.random(600) < 0.4
+    second = rng.random(600) < np.where(first, 0.7, 0.1)
+    values = rng.normal(6.0 * np.column_stack([first] * 3 + [second] * 3))
+    return MultiPartitionClustering(blocks=[0, 0, 0, 1, 1, 1], n_clusters=2, random_state=0).fit(values)

@@ -1,1 +1,1 @@
-from explained import model, noise_model, one_factor, table  # noqa: F401
+from explained import bird_model, birds, model, noise_model, one_factor, related_model, table, trend_model  # noqa: F401

@@ -33,12 +33,37 @@ def test_the_report_in_a_browser(browser, model, table, tmp_path, width):
     model.report(tmp_path / "report.html", stability=model.stability(table, n_resamples=3))
     page = opened(browser, tmp_path / "report.html", width)
     assert page.inner_text("h1") == "Found 2 clusterings in 600 rows and 11 columns."
-    assert page.locator("#findings li").count() == 5 and page.locator("svg.map").count() == 2
+    assert page.locator(".clusters li").count() == 5 and page.locator("svg.map").count() == 2
     assert "<script>alert(1)</script>" in page.inner_text("#block-1 .profile")
     assert page.locator("script, img").count() == 0
     assert "left and right go together" in page.inner_text("#checks")
     assert "id was set aside" in page.inner_text("#columns")
+    top = page.inner_text("#findings")
+    assert "3 clusters that differ in k" in top and "well separated" in top and "Set aside: id." in top
     assert "random_state=0" in page.inner_text("#settings")
+
+
+# The words that the browser has spread over more than one line.
+BROKEN_WORDS = """() => {
+  const texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT), broken = [];
+  for (let node; (node = texts.nextNode()); )
+    for (const word of node.data.matchAll(/[A-Za-z]+/g)) {
+      const range = new Range();
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + word[0].length);
+      if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) broken.push(word[0]);
+    }
+  return broken;
+}"""
+
+
+def test_no_word_breaks_on_a_phone_and_nothing_is_folded_in_print(browser, bird_model, tmp_path):
+    bird_model.report(tmp_path / "report.html")
+    page = opened(browser, tmp_path / "report.html", 360)
+    assert page.evaluate(BROKEN_WORDS) == []
+    assert "Trait 0" not in page.inner_text("#block-0")
+    page.emulate_media(media="print")
+    assert "Trait 0" in page.inner_text("#block-0")
 
 
 def test_the_report_when_nothing_was_found(browser, noise_model, tmp_path):
