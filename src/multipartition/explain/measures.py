@@ -54,8 +54,10 @@ def level_shares(
 
 def _rounded(numbers: Floats) -> Floats:
     """To three places, but never from some to none, or from most to all."""
-    is_part = (numbers > 1e-9) & (numbers < 1 - 1e-9)
-    return np.where(is_part, np.clip(numbers.round(3), 0.001, 0.999), numbers.round(3)) + 0.0
+    rounded = numbers.round(3) + 0.0
+    rounded[(rounded == 0) & (numbers > 1e-9)] = 0.001
+    rounded[(rounded == 1) & (numbers < 1 - 1e-9)] = 0.999
+    return rounded
 
 
 def _shares(masses: Floats) -> Floats:

@@ -52,9 +52,10 @@ def _levels(column: Column, values: Floats, shares: Floats) -> Levels:
         return Levels(names, shares)
     order = np.argsort(-shares.max(axis=1), kind="stable")
     top, rest = order[: _MAX_LEVELS - 1], order[_MAX_LEVELS - 1 :]
+    others = np.where(shares[top].any(axis=0), shares[rest].sum(axis=0).clip(0, 0.999), 1.0)
     return Levels(
         [*(names[k] for k in top), "(all others)"],
-        np.vstack([shares[top], shares[rest].sum(axis=0).clip(0, 1)]),
+        np.vstack([shares[top], others]),
     )
 
 
