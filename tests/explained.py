@@ -48,10 +48,10 @@ def birds():
     """Three kinds. `sex` is even in each, and shifts every measure. `beak` parts the small two."""
     rng, size = np.random.default_rng(0), 600
     kind, male = rng.choice(3, size, p=[0.45, 0.33, 0.22]), rng.random(size) < 0.5
-    build = 1.4 * male + 0.7 * rng.normal(size=size)
+    build = 1.0 * male + 0.8 * rng.normal(size=size)
     names = ["flipper_length_mm", "BodyMassInGrams", "wing", "tail"]
-    columns = {name: 9 * (kind == 1) + build + 0.6 * rng.normal(size=size) for name in names}
-    columns["beak"] = np.array([0, 9, 4.5])[kind] + build + 0.6 * rng.normal(size=size)
+    columns = {name: 16 * (kind == 1) + build + 0.6 * rng.normal(size=size) for name in names}
+    columns["beak"] = np.array([0, 16, 8])[kind] + build + 0.6 * rng.normal(size=size)
     return pd.DataFrame(columns | {"sex": np.where(male, "male", "female")})
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from multipartition import MultiPartitionClustering
 from multipartition.explain.measures import measure_column
-from multipartition.report.descriptions import _feature
+from multipartition.report.descriptions import _feature, trait_words
 from multipartition.report.split_chart import split_bands
 from multipartition.report.template_cache import TemplateCache
 from multipartition.report.wording import words_in
@@ -31,7 +31,7 @@ def test_alike_clusters_are_told_apart_from_the_nearest(bird_model, birds):
 def test_a_column_that_is_only_correlated_is_shown_as_that(bird_model, tmp_path):
     (block,) = bird_model.summary()["blocks"]
     assert block["correlated_only"] == ["sex"] and "sex" in block["columns"]
-    assert "sex male" in block["traits"][0]["description"]
+    assert trait_words(bird_model._model().schema, [(2, -0.8), (5, -0.5)]) == "lower wing; sex female"
     page = page_of(bird_model, tmp_path)
     assert "only through correlation:</b> sex." in page
     assert "sex" not in page[page.index('id="findings"') : page.index("only through correlation")]
