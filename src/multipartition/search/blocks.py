@@ -11,6 +11,7 @@ from ..mixture.em import Mixture, gain_of, total_score
 from ..mixture.problem import Problem
 from ..table.binning import Bins
 from .candidates import Candidate
+from .chance import without_weights
 from .choose import Found, search, shaped
 from .components import Components
 from .correlated import CorrelatedSearch, Grouping
@@ -51,7 +52,7 @@ class BlockSearch:
             found = search(self._problem, self._dependence, seed, self._is_correlated)
             return Blocks(self.reconsidered(found.blocks), self._correlated, found.tried)
         found = self._until_uncorrelated(seed)
-        plain = self._regrouped(found.blocks, seed)
+        plain = self._regrouped(without_weights(self._problem, found.blocks), seed)
         if self._settings.pairs and self._settings.n_clusters != 1:
             self._add_pairs(plain)
         if (count := self._settings.count_for_all or 1) > 1 and not plain and not self._correlated:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..mixture.em import Mixture, is_sound
+from ..mixture.em import Mixture, converge, is_sound, search_tolerance
 from ..mixture.problem import Problem
+from ..mixture.traits import moved
 
 _ODDS = math.log(100)
 
@@ -26,3 +28,12 @@ def beyond_chance(problem: Problem, blocks: Sequence[Mixture]) -> list[Mixture]:
             kept.append(block)
             n_free -= len(block.columns)
     return kept
+
+
+def without_weights(problem: Problem, blocks: Sequence[Mixture]) -> list[Mixture]:
+    """Those that still pay when every row weighs the same: a few heavy rows can pass for a cluster."""
+    rows = problem.local_rows
+    if not blocks or not problem.settings.smooth or (rows.weights % 1 == 0).all():
+        return list(blocks)
+    even = Problem(replace(rows, weights=np.ones(len(rows.codes))), problem.bins, problem.settings)
+    return [block for block in blocks if converge(even, moved(even, block), search_tolerance(even)).score > 0]

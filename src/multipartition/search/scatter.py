@@ -80,14 +80,11 @@ class Scatter:
 
     def __init__(self, axes: Axes, posteriors: Floats) -> None:
         labels, weights = posteriors.argmax(axis=1), axes.problem.local_rows.weights
-        # A row that stands for several is drawn as several, so that a table of counts looks like its rows.
-        copies = np.maximum(weights * min(1, 10 * _ROWS_PER_COMPONENT / weights.sum()), 1).astype(np.intp)
-        drawn = np.repeat(np.arange(len(labels)), copies)
-        members = [drawn[labels[drawn] == g] for g in range(posteriors.shape[1])]
+        members = [np.flatnonzero(labels == g) for g in range(posteriors.shape[1])]
         strides = np.array([-(-len(rows) // _ROWS_PER_COMPONENT) or 1 for rows in members])
         picked = np.concatenate([rows[::stride] for rows, stride in zip(members, strides, strict=True)])
         self._labels, self._size = labels[picked], len(members)
-        self._weights = (weights / copies)[picked] * strides[self._labels]
+        self._weights = weights[picked] * strides[self._labels]
         points = axes.blurred(picked, np.eye(len(members))[self._labels] * self._weights[:, None])
         self._columns = points
         self._points = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,10 @@ class Starts:
         from scipy.cluster.hierarchy import fcluster
 
         rows, tree = self._tree
-        labels: Integers = np.full(len(self._points), -1)
+        labels: Any = np.full(len(self._points), -1)
         labels[rows] = fcluster(tree, count, "maxclust") - 1
-        yield (labels := self._k_means(labels, count))
+        labels = self._k_means(labels, count)
+        yield labels
         yield self._common_shape(labels, count)
 
     def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
@@ -40,15 +42,6 @@ class Starts:
                 split = labels.copy()
                 split[rows] = count
                 yield split
-
-    def closest(self, posteriors: Floats) -> list[tuple[int, int]]:
-        """The pairs of clusters that are nearest by Ward's criterion, and that overlap most."""
-        masses = posteriors.T * self._weights
-        sizes = masses.sum(axis=1) + 1e-9
-        centres, (first, second) = masses @ self._points / sizes[:, None], np.triu_indices(len(sizes), 1)
-        ward = ((centres[first] - centres[second]) ** 2).sum(axis=1) / (1 / sizes[first] + 1 / sizes[second])
-        overlap = (masses @ posteriors)[first, second] / np.minimum(sizes[first], sizes[second])
-        return [(int(first[k]), int(second[k])) for k in sorted({*np.argsort(ward)[:2], overlap.argmax()})]
 
     @cached_property
     def _tree(self) -> tuple[Integers, Floats]:
