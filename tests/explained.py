@@ -45,13 +45,13 @@ def one_factor():
 
 @pytest.fixture(scope="session")
 def birds():
-    """Three kinds. `sex` is even in each, and shifts every measure. `beak` parts the small two."""
+    """Three kinds, two of them small. `sex` is half and half in each, and shifts every measure."""
     rng, size = np.random.default_rng(0), 600
     kind, male = rng.choice(3, size, p=[0.45, 0.33, 0.22]), rng.random(size) < 0.5
     build = 1.0 * male + 0.8 * rng.normal(size=size)
-    names = ["flipper_length_mm", "BodyMassInGrams", "wing", "tail"]
-    columns = {name: 16 * (kind == 1) + build + 0.6 * rng.normal(size=size) for name in names}
-    columns["beak"] = np.array([0, 16, 8])[kind] + build + 0.6 * rng.normal(size=size)
+    centres = dict.fromkeys(["flipper_length_mm", "BodyMassInGrams"], (0, 16, 0))
+    centres |= dict.fromkeys(["wing", "tail", "beak"], (0, 16, 7))
+    columns = {name: np.take(at, kind) + build + 0.6 * rng.normal(size=size) for name, at in centres.items()}
     return pd.DataFrame(columns | {"sex": np.where(male, "male", "female")})
 
 

@@ -23,9 +23,10 @@ def page_of(model, tmp_path):
 
 def test_alike_clusters_are_told_apart_from_the_nearest(bird_model, birds):
     lines = [cluster["description"] for cluster in bird_model.summary()["blocks"][0]["clusters"]]
-    beaks = birds["beak"].groupby(bird_model.labels_[:, 0]).median()
-    assert lines[0].endswith(f"; lower beak than cluster 2 ({beaks[0]:.4g} against {beaks[2]:.4g})")
-    assert "; higher beak than cluster 0" in lines[2]
+    name = re.search(r"; lower (wing|tail|beak) than", lines[0])[1]
+    medians = birds[name].groupby(bird_model.labels_[:, 0]).median()
+    assert lines[0].endswith(f"than cluster 2 ({medians[0]:.4g} against {medians[2]:.4g})")
+    assert re.search(r"; higher (wing|tail|beak) than cluster 0", lines[2])
 
 
 def test_a_column_that_is_only_correlated_is_shown_as_that(bird_model, tmp_path):
@@ -75,7 +76,8 @@ def test_each_band_is_a_cut_that_predict_gives(bird_model, birds):
         assert {p["number"]: p["share"] for p in band["parts"]} == pytest.approx(
             dict(enumerate(shares)), abs=0.02
         )
-    assert bands[1]["sides"] == (0, 2) and bands[1]["words"].startswith("higher beak") and bands[1]["is_gap"]
+    assert bands[1]["sides"] == (0, 2) and bands[1]["is_gap"]
+    assert re.match("higher (wing|tail|beak)", bands[1]["words"])
 
 
 def test_a_trend_is_drawn(trend_model, tmp_path):
