@@ -18,6 +18,7 @@ from .column import Column, Kind
 from .column_types import Choice, resolve_column_types
 from .guesses import guessed, stated
 from .labels import Labels
+from .nestings import pooled_nestings
 from .numeric import Notation, content_of, holds_typed_numbers, to_numbers
 from .plain_columns import CHOSEN, CONSTANT, is_plainly_continuous, labelled_column, numeric_column, set_aside
 from .schema import Schema
@@ -59,7 +60,8 @@ def infer_schema(
         columns = [_as_its_file_says(column, frame[column.name], record) for column in columns]
     for each in stated(columns, warnings_only=True)[:_MOST_WARNINGS]:
         notify(each["text"])
-    return Schema.of_inputs(columns, named, record)
+    schema = Schema.of_inputs(columns, named, record)
+    return replace(schema, nestings=pooled_nestings(frame, columns)) if guess else schema
 
 
 def _infer_column(series: pd.Series, kind: Choice | None, guess: bool, record: Provenance) -> Column:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,10 @@ from ..files.provenance import Provenance
 from ..files.text import quoted
 from . import saved_schema
 from .column import NO_YES, Column
+from .dummy_sets import DummySet, merged_columns, parsed_sets
 from .frames import as_frame, has_names, unique_names
 from .guesses import stated
+from .nestings import Nesting
 
 
 @dataclass(frozen=True)
@@ -26,19 +28,26 @@ class Schema:
     ----------
     columns : tuple of Column
         One for each input column, in order, the ignored ones included. After them come the yes/no
-        facts of each column of choices, which are modelled in its place.
+        facts of each column of choices, which are modelled in its place, and last the category that
+        each of `dummy_sets` spells out.
     named : bool
         Whether the table named its columns.
     read_options : tuple of (str, value)
         The keywords of `read_table` that its file was read with, given or worked out.
     read_notices : tuple of str
         What the reader guessed or left out.
+    dummy_sets : tuple
+        The yes/no columns that are modelled as one categorical column, which the table lacks.
+    nestings : tuple
+        Columns that pooled labels decide. The fit turns them into rules, so they are not saved.
     """
 
     columns: tuple[Column, ...]
     named: bool
     read_options: tuple[tuple[str, Any], ...] = ()
     read_notices: tuple[str, ...] = ()
+    dummy_sets: tuple[DummySet, ...] = ()
+    nestings: tuple[Nesting, ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def of_inputs(cls, inputs: Sequence[Column], named: bool, record: Provenance) -> "Schema":
@@ -60,6 +69,15 @@ class Schema:
         ]
         return cls((*inputs, *added), named, saved_schema.frozen(record.options), tuple(record.notices))
 
+    def with_dummy_sets(self, sets: Sequence[DummySet]) -> "Schema":
+        columns = (*self.columns, *merged_columns(self.columns, sets))
+        return replace(self, columns=columns, dummy_sets=tuple(sets))
+
+    @cached_property
+    def merged(self) -> dict[int, DummySet]:
+        """By the position of the categorical column that each set spells out."""
+        return dict(enumerate(self.dummy_sets, start=len(self.columns) - len(self.dummy_sets)))
+
     @cached_property
     def inputs(self) -> tuple[Column, ...]:
         """The table's own columns, which are the first of `columns`."""
@@ -74,7 +92,7 @@ class Schema:
     def facts(self) -> dict[int, list[int]]:
         """For the position of each column of choices, those of its facts."""
         found = defaultdict(list)
-        for position in range(len(self.inputs), len(self.columns)):
+        for position in range(len(self.inputs), len(self.columns) - len(self.dummy_sets)):
             found[self.columns[position].source].append(position)
         return dict(found)
 
@@ -117,6 +135,14 @@ class Schema:
             for k, position in enumerate(positions):
                 answers = pd.Categorical.from_codes(np.where(unknown, -1, whole >> k & 1), NO_YES)
                 cells[position] = pd.Series(answers, series.index, name=self.columns[position].name)
+        for position, dummies in self.merged.items():
+            numbers = [self.columns[p].encode(cells[p], quiet=True) for p in dummies.members]
+            codes, column = (
+                np.nan_to_num(dummies.codes(self.columns, numbers), nan=-1),
+                self.columns[position],
+            )
+            levels = pd.Categorical.from_codes(codes.astype(np.intp), column.levels)
+            cells[position] = pd.Series(levels, cells[column.source].index, name=column.name)
         return cells
 
     def decode(self, numbers: Mapping[int, Floats]) -> pd.DataFrame:
@@ -151,12 +177,18 @@ class Schema:
 
     def to_dict(self) -> dict[str, Any]:
         """The schema as plain JSON values."""
-        return saved_schema.written(self.columns, self.named, self.read_options, self.read_notices)
+        columns = self.columns[: len(self.columns) - len(self.dummy_sets)]
+        sets = [{"members": list(members), "complete": complete} for members, complete in self.dummy_sets]
+        written = saved_schema.written(columns, self.named, self.read_options, self.read_notices)
+        return written | ({"dummy_sets": sets} if sets else {})
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Schema":
         """The inverse of `to_dict`. Raises ValueError for anything that it could not have written."""
-        return cls(*saved_schema.parsed(data))
+        if not (isinstance(data, Mapping) and "dummy_sets" in data):
+            return cls(*saved_schema.parsed(data))
+        schema = cls(*saved_schema.parsed({key: data[key] for key in data if key != "dummy_sets"}))
+        return schema.with_dummy_sets(parsed_sets(data["dummy_sets"], schema.columns))
 
 
 def _bits(facts: Iterable[Floats]) -> Floats:

@@ -1,0 +1,1 @@
+"""Columns that are functions of others. They depend on them perfectly, and would pass for clusters."""

@@ -1,0 +1,94 @@
+"""Yes/no columns that spell out one categorical column, which the table lacks."""
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..files.text import quoted
+from .column import Column
+from .frames import unique_names
+
+_ANSWERS = ({"false": 0, "true": 1}, {"no": 0, "yes": 1}, {"0": 0, "1": 1})
+
+
+class DummySet(NamedTuple):
+    members: tuple[int, ...]  # positions in the schema
+    complete: bool  # whether every row has a yes; if not, a last level stands for none
+
+    def codes(self, columns: Sequence[Column], numbers: Sequence[Floats]) -> Floats:
+        """Each row's level, from the `numbers` of the members."""
+        pairs = zip(self.members, numbers, strict=True)
+        marks = np.array([cells == yes_code(columns[p]) for p, cells in pairs])
+        count, codes = marks.sum(axis=0), marks.argmax(axis=0).astype(float)
+        codes[count != 1] = np.nan
+        if not self.complete:
+            codes[(count == 0) & ~np.isnan(sum(numbers))] = len(self.members)
+        return codes
+
+
+def yes_code(column: Column) -> int | None:
+    """The number that means yes, in a column that may be a dummy."""
+    if column.source >= 0 or column.kind in ("ignore", "choices"):
+        return None
+    if not column.levels:
+        return 1 if column.whole or column.content == "bool" else None
+    words = [level.lower() for level in column.levels]
+    return next(
+        (int(answers[words[1]] == 1) for answers in _ANSWERS if sorted(words) == sorted(answers)), None
+    )
+
+
+def stem_of(names: Sequence[str]) -> str:
+    """What names such as ``region_north`` and ``region_east`` share, with its separator; or nothing."""
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = "".join(letters[0] for letters in alike)
+    found = re.match(r".*\w.*[_.=:\[ -]", shared)
+    return found.group() if found else ""
+
+
+def merged_columns(columns: Sequence[Column], sets: Sequence[DummySet]) -> list[Column]:
+    """The categorical column of each set, named apart from all `columns`."""
+    names, levels = [], []
+    for members, complete in sets:
+        own = [columns[p].name for p in members]
+        stem = stem_of(own)
+        names.append(stem.rstrip("_.=:[ -") or f"{own[0]} to {own[-1]}")
+        labels = [name.removeprefix(stem).strip() or name for name in own]
+        levels.append(tuple(unique_names(labels if complete else [*labels, "none of these"])))
+    names = unique_names([*(column.name for column in columns), *names])[len(columns) :]
+    return [
+        Column(
+            name,
+            "categorical",
+            f"the dummies {quoted([columns[p].name for p in members], 10)}",
+            labels,
+            content="text",
+            dtype="object",
+            source=members[0],
+        )
+        for name, labels, (members, _) in zip(names, levels, sets, strict=True)
+    ]
+
+
+def parsed_sets(entries: Any, columns: Sequence[Column]) -> list[DummySet]:
+    """The sets that `Schema.to_dict` wrote."""
+
+    def is_valid(entry: Any) -> bool:
+        if not (isinstance(entry, dict) and set(entry) == set(DummySet._fields)):
+            return False
+        members = entry["members"]
+        return (
+            isinstance(entry["complete"], bool)
+            and isinstance(members, list)
+            and all(type(p) is int and 0 <= p < len(columns) for p in members)
+            and all(yes_code(columns[p]) is not None for p in members)
+            and len(set(members)) == len(members) > 1
+        )
+
+    if not (isinstance(entries, list) and all(map(is_valid, entries))):
+        raise ValueError("The description of the columns is not valid: a set of dummies is wrong.")
+    return [DummySet(tuple(entry["members"]), entry["complete"]) for entry in entries]
