@@ -1,11 +1,14 @@
 """From a chosen structure and its densities to the frozen result."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.rows import LocalSource
 from ..mixture.loadings import rotated
+from ..model.empty_rows import empty_row_notice, rows_lacking
 from ..model.result import BlockModel, Fitted
 from ..model.scoring import mixture_scores
 from ..search.confirm import Part
@@ -72,9 +75,10 @@ def assembled(
     taken = {position for block in blocks for position in block.positions}
     alone = [j for j, position in enumerate(positions) if position not in taken]
     marginals = fitter.given(alone, np.ones((structure.sample.n_rows, 1)))
+    clustered = tuple(block for block in blocks if block.n_clusters > 1)
     return Fitted(
         schema=training.schema,
-        blocks=tuple(block for block in blocks if block.n_clusters > 1),
+        blocks=clustered,
         trends=tuple(block for block in blocks if block.n_clusters == 1),
         marginals={positions[j]: density for j, density in zip(alone, marginals, strict=True)},
         duplicates={positions[j]: positions[twin] for j, twin in sorted(structure.duplicates.items())},
@@ -83,8 +87,38 @@ def assembled(
         n_rows=training.source.n_rows,
         n_iter=max([1, *(n_iter for _, n_iter, _ in refits)]),
         converged=all(converged for _, _, converged in refits),
-        notices=_limit_notices(structure),
+        notices=_limit_notices(structure) + _empty_row_notices(training, structure, clustered),
+        rules=tuple(
+            replace(rule, target=positions[rule.target], sources=tuple(positions[j] for j in rule.sources))
+            for rule in structure.rules
+        ),
     )
+
+
+def _empty_row_notices(
+    training: Training, structure: Structure, blocks: tuple[BlockModel, ...]
+) -> tuple[str, ...]:
+    """A block with one complete column has no empty row, so most tables are not read again."""
+    modelled = {position: j for j, position in enumerate(training.schema.modelled)}
+    voters = {index: [modelled[position] for position in block.voters] for index, block in enumerate(blocks)}
+    gappy = {index: columns for index, columns in voters.items() if not structure.gapless & set(columns)}
+    if not (gappy and structure.problem.settings.smooth):
+        return ()
+    count = partial(_count_empty_rows, list(gappy.values()))
+    if isinstance(training.source, LocalSource):
+        counts = count(training.source)
+    elif training.complete:
+        counts = count(training.sample)
+    else:
+        from .each_part import gathered
+
+        counts = np.sum(gathered(training.source, count), axis=0).tolist()
+    return tuple(empty_row_notice(index, n) for index, n in zip(gappy, counts, strict=True) if n)
+
+
+def _count_empty_rows(groups: list[list[int]], source: LocalSource) -> list[int]:
+    empty = (rows_lacking(source.numbers[j] for j in columns) for columns in groups)
+    return [int(np.count_nonzero(source.weights[rows])) for rows in empty]
 
 
 def _limit_notices(structure: Structure) -> tuple[str, ...]:

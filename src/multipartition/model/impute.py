@@ -1,13 +1,15 @@
 """The best guess at each missing cell, given the rest of its row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Flags, Floats
+from .._types import Flags, Floats, Integers
+from ..search.derived.rules import Recode
 from ..table.schema import Column
+from . import consistency
 from .filling import Fill, filled
 from .latent import Beliefs
 from .quantiles import Quantiles
@@ -15,6 +17,16 @@ from .repeats import twins_of
 from .result import Density, Fitted
 
 _ROWS_AT_ONCE = 20_000
+
+
+class _Gaps(NamedTuple):
+    """Some rows that lack one column, and what the model believes of them."""
+
+    position: int
+    rows: Integers
+    density: Density
+    posteriors: Floats
+    latent: tuple[Floats, Floats] | None
 
 
 def impute(fitted: Fitted, table: Any) -> Any:
@@ -26,16 +38,35 @@ def impute(fitted: Fitted, table: Any) -> Any:
         return impute(fitted, table.collect()).lazy()
     if hasattr(table, "read_all"):  # an Arrow stream, which can be read only once
         table = table.read_all()
-    columns, cells = fitted.schema.columns, fitted.schema.align(table)
+    columns, cells = consistency.schema_of_rules(fitted).columns, fitted.schema.align(table)
     numbers = {position: columns[position].encode(series) for position, series in cells.items()}
     missing = {p: columns[p].gaps(cells[p], numbers[p]) for p in cells}
     _share_between_twins(fitted, numbers)
-    fills = []
-    for position, guesses in _columns_with_gaps(fitted, numbers, missing):
-        known = numbers[position][missing[position]]
-        guesses = np.where(np.isnan(known), guesses, known)
-        fills.append(Fill(columns[position], cells[position], np.flatnonzero(missing[position]), guesses))
+    _complete(fitted, numbers, missing)
+    fills = [
+        Fill(columns[p], cells[p], np.flatnonzero(rows), numbers[p][rows])
+        for p, rows in missing.items()
+        if rows.any()
+    ]
     return filled(table, [Fill(*fill) for fill in fitted.schema.input_fills(table, fills)])
+
+
+def _complete(fitted: Fitted, numbers: dict[int, Floats], missing: Mapping[int, Flags]) -> None:
+    """First what rules make certain, then what they narrow down, then the rest, and last what follows."""
+    for _ in range(2):  # a part found from its total may give a ratio, or a ratio a part
+        consistency.fill_backward(fitted, numbers)
+        consistency.fill_forward(fitted, numbers)
+    unknown = {position: np.isnan(numbers[position]) for position in consistency.tied_columns(fitted)}
+    recodes = consistency.recodes_by_source(fitted)
+    narrowed = {
+        source: unknown[source] & ~np.isnan([numbers[rule.target] for rule in rules]).all(axis=0)
+        for source, rules in recodes.items()
+    }
+    numbers |= _guessed(fitted, numbers, narrowed, recodes)
+    guesses = _guessed(fitted, numbers, {**missing, **unknown}, {})
+    numbers |= {p: guesses[p] for p in guesses.keys() - {rule.target for rule in fitted.rules}}
+    consistency.meet_formulas(fitted, numbers, {p: unknown[p] for p in unknown if p not in fitted.duplicates})
+    consistency.fill_forward(fitted, numbers, guesses)
 
 
 def _share_between_twins(fitted: Fitted, numbers: dict[int, Floats]) -> None:
@@ -47,33 +78,69 @@ def _share_between_twins(fitted: Fitted, numbers: dict[int, Floats]) -> None:
             numbers[twins.target][rows] = twins.translate(source[rows])
 
 
-def _columns_with_gaps(
-    fitted: Fitted, numbers: dict[int, Floats], missing: dict[int, Flags]
-) -> Iterator[tuple[int, Floats]]:
-    """Each one's position, and a guess for each row that lacks it."""
-    columns = fitted.schema.columns
+def _guessed(
+    fitted: Fitted,
+    numbers: Mapping[int, Floats],
+    wanted: Mapping[int, Flags],
+    recodes: Mapping[int, Sequence[Recode]],
+) -> dict[int, Floats]:
+    """Each column that lacks `wanted` cells, with a guess at them that its `recodes` allow."""
+    lacking = {p: rows for p in wanted if (rows := wanted[p] & np.isnan(numbers[p])).any()}
+    found, tied = (
+        {position: numbers[position].copy() for position in lacking},
+        consistency.tied_columns(fitted),
+    )
+    for gaps in _gaps_of(fitted, numbers, lacking):
+        position = gaps.position
+        guesses = _best_guesses(fitted.schema.columns[position], gaps)
+        if position in recodes:
+            known = {rule.target: numbers[rule.target][gaps.rows] for rule in recodes[position]}
+            guesses = _allowed_guesses(fitted, gaps, recodes[position], known, guesses)
+        found[position][gaps.rows] = (
+            consistency.as_written(fitted, position, guesses) if position in tied else guesses
+        )
+    return found
+
+
+def _gaps_of(fitted: Fitted, numbers: Mapping[int, Floats], lacking: Mapping[int, Flags]) -> Iterator[_Gaps]:
     for block in fitted.blocks + fitted.trends:
-        rows = np.flatnonzero(np.logical_or.reduce([missing[position] for position in block.positions]))
-        guesses: dict[int, list[Floats]] = {}
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            part = rows[start : start + _ROWS_AT_ONCE]
+        densities = {p: d for p, d in zip(block.positions, block.densities, strict=True) if p in lacking}
+        for part in _batches(np.logical_or.reduce([lacking[position] for position in densities])):
             beliefs = Beliefs(block, {position: numbers[position][part] for position in block.positions})
-            for position, density in zip(block.positions, block.densities, strict=True):
-                if len(lacking := np.flatnonzero(missing[position][part])):
-                    known = beliefs.posteriors[lacking], beliefs.latent(position, lacking)
-                    guesses.setdefault(position, []).append(_best_guesses(columns[position], density, *known))
-        yield from ((position, np.concatenate(parts)) for position, parts in guesses.items())
-    for position, density in fitted.marginals.items():
-        if count := np.count_nonzero(missing[position]):
-            yield position, _best_guesses(columns[position], density, np.ones((count, 1)), None)
+            for position, density in densities.items():
+                if len(rows := np.flatnonzero(lacking[position][part])):
+                    known = beliefs.posteriors[rows], beliefs.latent(position, rows)
+                    yield _Gaps(position, part[rows], density, *known)
+    for position in lacking.keys() & fitted.marginals.keys():
+        for part in _batches(lacking[position]):
+            yield _Gaps(position, part, fitted.marginals[position], np.ones((len(part), 1)), None)
 
 
-def _best_guesses(
-    column: Column, density: Density, posteriors: Floats, latent: tuple[Floats, Floats] | None
-) -> Floats:
+def _batches(flags: Flags) -> list[Integers]:
+    rows = np.flatnonzero(flags)
+    return [rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(rows), _ROWS_AT_ONCE)]
+
+
+def _best_guesses(column: Column, gaps: _Gaps) -> Floats:
     """The likeliest level, or else the median: a long tail would drag the mean away from most rows."""
+    _, rows, density, posteriors, latent = gaps
     if column.kind != "categorical" or latent is not None:  # of two levels, the median is the likelier
-        return Quantiles(density).values(np.full(len(posteriors), 0.5), posteriors, latent)
+        return Quantiles(density).values(np.full(len(rows), 0.5), posteriors, latent)
     chances = posteriors @ density.probabilities
     chances[:, -1] /= max(len(column.pooled), 1)  # only one member of a pooled level can be right
     return density.cells.centres[chances.argmax(axis=1)]
+
+
+def _allowed_guesses(
+    fitted: Fitted, gaps: _Gaps, recodes: Sequence[Recode], known: Mapping[int, Floats], otherwise: Floats
+) -> Floats:
+    """As `_best_guesses`, among the values that the `known` recodes leave open."""
+    column, quantiles = fitted.schema.columns[gaps.position], Quantiles(gaps.density)
+    middles = consistency.as_written(fitted, gaps.position, quantiles.middles)
+    candidates = np.unique(np.concatenate([middles, *(rule.anchors for rule in recodes)]))
+    cells = gaps.density.cells.locate(candidates)
+    chances = (quantiles.masses(gaps.posteriors, gaps.latent)[:, cells] + 1e-12) / np.bincount(cells)[cells]
+    chances *= consistency.allowed(recodes, candidates, known)
+    running = np.cumsum(chances, axis=1)
+    best = chances if column.kind == "categorical" else running >= running[:, -1:] / 2
+    return np.where(running[:, -1] > 0, candidates[best.argmax(axis=1)], otherwise)

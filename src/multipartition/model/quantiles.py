@@ -20,6 +20,7 @@ class Quantiles:
     def __init__(self, density: Density) -> None:
         self._cells = density.cells
         self._lows, self._widths, inside = _known_spans(density.cells)
+        self._inside = inside > 0
         masses = (density.probabilities.T + 1e-300) * inside[:, None]
         running = np.cumsum(np.vstack([np.zeros(masses.shape[1]), masses]), axis=0)
         self._below = running / running[-1]  # (cells + 1, components)
@@ -44,6 +45,20 @@ class Quantiles:
         """Each row's probability of the cells before one of `cells`."""
         shares = self._below[cells] if latent is None else ndtr((self._cuts[cells] - latent[0]) / latent[1])
         return (shares * weights).sum(axis=1)
+
+    def masses(self, weights: Floats, latent: tuple[Floats, Floats] | None = None) -> Floats:
+        """(rows, cells): each row's probability of each cell."""
+        edges = (np.full(len(weights), cell) for cell in range(self._cells.count + 1))
+        return np.diff(np.column_stack([self.below(cells, weights, latent) for cells in edges]), axis=1)
+
+    @property
+    def middles(self) -> Floats:
+        """A short value in each cell that is inside the range."""
+        return _shortened(self._lows + self._widths / 2, self._lows, self._widths)[self._inside]
+
+    @property
+    def range(self) -> Floats:
+        return np.array([self._lows[self._inside][0], (self._lows + self._widths)[self._inside][-1]])
 
     @cached_property
     def _cuts(self) -> Floats:

@@ -15,6 +15,7 @@ from ..table.cells import Cells
 from ..table.schema import Schema
 from .parameters import restored_parameters
 from .result import BlockModel, Density, Fitted
+from .saved_rules import parsed_rules, written_rule
 
 VERSION = 2
 _MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
@@ -44,6 +45,7 @@ def record_of(fitted: Fitted) -> tuple[dict[str, Any], Floats]:
         "n_iter": fitted.n_iter,
         "converged": fitted.converged,
         "notices": fitted.notices,
+        "rules": list(map(written_rule, fitted.rules)),
     }
     return record, writer.numbers()
 
@@ -88,19 +90,20 @@ def restored(record: Any, numbers: Floats) -> tuple[Fitted, dict[str, Any], dict
 
 def restored_fit(record: Any, numbers: Floats) -> Fitted:
     schema = Schema.from_dict(_field(record, "schema", dict))
-    reader = Reader(schema, numbers)
+    reader, duplicates = Reader(schema, numbers), _duplicates(_items(record, "duplicates", list), schema)
     fitted = Fitted(
         schema=schema,
         blocks=tuple(map(reader.block, _items(record, "blocks", dict))),
         trends=tuple(map(reader.block, _items(record, "trends", dict))),
         marginals=dict(reader.density(entry, 1) for entry in _items(record, "marginals", dict)),
-        duplicates=_duplicates(_items(record, "duplicates", list), schema),
+        duplicates=duplicates,
         chosen=_candidate(_field(record, "chosen", dict)),
         tried=tuple(map(_candidate, _items(record, "tried", dict))),
         n_rows=_field(record, "n_rows", int),
         n_iter=_field(record, "n_iter", int),
         converged=_field(record, "converged", bool),
         notices=_items(record, "notices", str),
+        rules=parsed_rules(_items({"rules": []} | record, "rules", dict), schema, duplicates),
     )
     reader.finish()
     _require(all(block.n_clusters > 1 for block in fitted.blocks), "A block has only one cluster")

@@ -1,4 +1,4 @@
-"""What a column says about the one that it repeats."""
+"""What a column says about the one that it repeats, in a model of format 1, which has no rules."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -40,7 +40,7 @@ class Twins(NamedTuple):
 
 def twins_of(fitted: Fitted) -> Iterator[Twins]:
     """From each original column to its repeat. Outside a block nothing shows how the two match."""
-    for block in fitted.blocks + fitted.trends:
+    for block in () if fitted.rules else fitted.blocks + fitted.trends:
         for position in block.positions:
             if fitted.duplicates.get(position) in block.positions:
                 yield Twins(block, fitted.duplicates[position], position)

@@ -7,6 +7,7 @@ import numpy as np
 from .._types import Flags, Floats, Integers
 from ..engine.copula import Traits
 from ..search.candidates import Candidate
+from ..search.derived.rules import Rule
 from ..table.cells import Cells
 from ..table.schema import Schema
 
@@ -28,7 +29,7 @@ class BlockModel:
     evidence: float
     weights: Floats  # (n_components,)
     densities: tuple[Density, ...]  # one per column
-    votes: Flags  # false for a column that repeats another, and so has no say
+    votes: Flags  # false for a column that is derived from others, and so has no say
     partitions: Integers  # row k - 1: each component's cluster among k
     gaps: Floats  # entry k - 1: depth (0 to 1) of the valley closed to go from k + 1 clusters to k
     n_clusters: int
@@ -76,13 +77,14 @@ class Fitted:
     blocks: tuple[BlockModel, ...]  # by falling evidence; each has at least two clusters
     trends: tuple[BlockModel, ...]  # correlated columns with no groups; each has `n_clusters == 1`
     marginals: dict[int, Density]  # schema position -> the one distribution of each other modelled column
-    duplicates: dict[int, int]  # schema position -> position of the column that it repeats
+    duplicates: dict[int, int]  # schema position -> the column that it follows, for each derived column
     chosen: Candidate  # scored on all rows
     tried: tuple[Candidate, ...]  # best first; scored on the rows that the search saw
     n_rows: int
     n_iter: int
     converged: bool
     notices: tuple[str, ...]  # such as a search that ended on a limit
+    rules: tuple[Rule, ...] = ()  # of the derived columns, sources first; format 1 has none
 
     @property
     def feature_blocks(self) -> Integers:
