@@ -21,6 +21,7 @@ from .engine.compiler import when_compiling
 from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
 from .fitting import arguments
+from .fitting.merged_dummies import with_dummies_merged
 from .fitting.outline import fit_model
 from .fitting.training import training_of
 from .model import latent, pickling, scoring
@@ -78,7 +79,8 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         Whether columns may be correlated inside a cluster, through continuous traits. False is the
         paper's assumption, which ``selection="bins"`` implies.
     guess : bool, default=True
-        Recognise scales, refusal codes, tick boxes, several choices in a cell, units and loose spellings.
+        Recognise scales, refusal codes, tick boxes, several choices in a cell, units, loose spellings
+        and derived columns.
     weighting : {"auto", "counts", "survey"}, default="auto"
         What `sample_weight` holds: how often each row was seen, or survey weights, whose scale does not
         matter. "auto" takes whole numbers as counts and any others as survey weights.
@@ -167,6 +169,7 @@ class MultiPartitionClustering(ExplainMixin, TransformerMixin, BaseEstimator):
         with when_compiling(partial(self._progress, "Compiling the engine, once")), one_blas_thread():
             data = training_of(X, sample_weight, self.column_types, rng, threads, self.weighting, self.guess)
             settings = arguments.fitted_to_table(settings, self.blocks, data.schema, data.source.n_rows)
+            data = with_dummies_merged(data, settings)
             fitted = fit_model(data, settings, self.refit, rng, self._progress)
             fitted = replace(fitted, notices=(*data.notices, *fitted.notices))
             if isinstance(data.source, LocalSource):

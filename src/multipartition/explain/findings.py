@@ -36,6 +36,7 @@ from scipy.special import entr
 
 from .._types import Floats
 from ..engine.threads import one_blas_thread
+from ..model.empty_rows import describing_weights
 from ..model.latent import Beliefs
 from ..model.result import BlockModel, Fitted
 from ..model.scoring import component_posteriors
@@ -55,8 +56,9 @@ _NO_SAY, _SAME = 0.015, 0.2  # an importance, and a contrast
 
 def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) -> Findings:
     """`labels` are those of the whole table, which `rows` were drawn from."""
+    skip_empty = parameters["selection"] != "bins"
     with one_blas_thread():
-        blocks = [_of_block(rows, index, labels) for index in range(len(rows.fitted.blocks))]
+        blocks = [_of_block(rows, index, labels, skip_empty) for index in range(len(rows.fitted.blocks))]
         findings: Findings = {
             "n_rows": len(rows.weights),
             "settings": plain_settings(parameters),
@@ -112,9 +114,11 @@ def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str,
     return {name: kept for name, group in groups.items() if (kept := [p for p in group if p in chosen])}
 
 
-def _of_block(rows: ScoredRows, index: int, all_labels: Any) -> dict[str, Any]:
+def _of_block(rows: ScoredRows, index: int, all_labels: Any, skip_empty: bool) -> dict[str, Any]:
     block, labels, probabilities = rows.fitted.blocks[index], rows.labels[index], rows.probabilities[index]
     count, weights, schema = block.n_clusters, rows.weights, rows.fitted.schema
+    if skip_empty:
+        weights = describing_weights(block, rows.numbers, weights)
     columns = [
         measure_column(schema.columns[p], rows.numbers[p], labels, weights, count) for p in block.positions
     ]
@@ -125,7 +129,8 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any) -> dict[str, Any]:
     return {
         "sizes": np.bincount(all_labels[:, index], minlength=count).tolist() if in_memory else None,
         "certainty": [
-            round(float(np.average(top[m], weights=weights[m])), 3) if m.any() else None for m in members
+            round(float(np.average(top[m], weights=weights[m])), 3) if weights[m].any() else None
+            for m in members
         ],
         "entropy": round(
             float(np.average(entr(probabilities).sum(axis=1), weights=weights) / np.log(count)), 3

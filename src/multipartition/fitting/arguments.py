@@ -47,6 +47,7 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
         tol=check_tolerance(arguments["tol"]),
         traits=_allows_traits(arguments["local_dependence"]) and smooth,
         pairs=least_columns is None and smooth,
+        guess=arguments["guess"],
     )
     counts = settings.n_clusters
     if counts is not None and settings.max_clusters and np.max(counts) > settings.max_clusters:

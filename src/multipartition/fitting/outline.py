@@ -18,7 +18,7 @@ def fit_model(
     progress("Binning the columns")
     binner = Binner(training, settings)
 
-    structure = searched(training.sample, binner, settings, rng, progress)
+    structure = searched(training, binner, settings, rng, progress)
     structure = enlarged(structure, training.sample, binner, rng, progress)
     structure = confirmed(structure, training, progress)
 

@@ -18,7 +18,8 @@ from ..search.chance import beyond_chance
 from ..search.confirm import Part, carried_over, completed, extended, polished, settled
 from ..search.correlated import Grouping
 from ..search.dependence import Dependence
-from ..search.duplicates import find_duplicates
+from ..search.derived.detection import find_derived
+from ..search.derived.rules import Rule, leaders
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
 from .bins import Binner
@@ -35,9 +36,14 @@ class Structure(NamedTuple):
     correlated: list[Part]  # blocks and trends whose columns are settled
     sample: LocalSource  # the rows of `problem`
     problem: Problem
-    duplicates: dict[int, int]
+    rules: list[Rule]  # of the derived columns
     tried: list[Candidate]  # best first
     chosen: Candidate
+    gapless: frozenset[int] = frozenset()  # columns with a value in every row of the table
+
+    @property
+    def duplicates(self) -> dict[int, int]:
+        return leaders(self.rules)
 
     @property
     def parts(self) -> list[Part]:
@@ -55,21 +61,22 @@ def with_search_rows(training: Training, settings: Settings) -> Training:
 
 
 def searched(
-    sample: LocalSource, binner: Binner, settings: Settings, rng: np.random.Generator, progress: Progress
+    training: Training, binner: Binner, settings: Settings, rng: np.random.Generator, progress: Progress
 ) -> Structure:
     """The best structure of the sample or, if that is large, of a part of it."""
+    sample = training.sample
     if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
         sample = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
-    problem, duplicates = _problem(sample, binner.bins, settings), {}
+    problem, rules = _problem(sample, binner.bins, settings), []
     progress("Measuring dependence between columns")
     dependence = Dependence(problem)
     if settings.smooth and not settings.fixes_block_count:
-        duplicates = find_duplicates(problem, dependence, sample.numbers)
-        problem.eligible[list(duplicates)] = False
+        rules = find_derived(training.schema, training.sample, problem, dependence, sample.numbers)
+        problem.eligible[[rule.target for rule in rules]] = False
     _check_room(problem)
     found = BlockSearch(problem, sample, dependence, binner.finer, progress).run(int(rng.integers(2**63)))
     structure = Structure(
-        found.plain, [], sample, problem, duplicates, found.tried, describe(problem, found.plain)
+        found.plain, [], sample, problem, rules, found.tried, describe(problem, found.plain)
     )
     return _with_groupings(structure, found.correlated)
 
@@ -107,7 +114,8 @@ def confirmed(structure: Structure, training: Training, progress: Progress) -> S
     chosen = describe(whole, plain + [part.mixture for part in correlated], sound=True)
     if training.complete and tried[0].n_rows == chosen.n_rows:  # the search's best, a few iterations on
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
-    return structure._replace(plain=plain, correlated=correlated, chosen=chosen, tried=tried)
+    gapless = frozenset(np.flatnonzero(np.isclose(whole.n_seen, whole.n_rows, 1e-11, 1e-6)).tolist())
+    return structure._replace(plain=plain, correlated=correlated, chosen=chosen, tried=tried, gapless=gapless)
 
 
 def _with_groupings(structure: Structure, groupings: list[Grouping]) -> Structure:

@@ -23,6 +23,7 @@ class Settings:
     tol: float = 1e-5
     traits: bool = False  # whether columns may be correlated inside a component
     pairs: bool = False  # whether two columns make a block when a gap separates their clusters
+    guess: bool = True  # whether to look for derived columns other than repeats
 
     @property
     def fixes_block_count(self) -> bool:

@@ -11,6 +11,7 @@ from ..explain.findings import Findings, correlated_only, ranked_columns
 from ..explain.pairs import loose_columns
 from ..explain.separation import separation
 from ..explain.trends import leading_loadings
+from ..model.reasons import derived_columns, guesses_of, repeated_columns
 from ..model.result import BlockModel, Fitted
 from .cautions import MEANINGS, warnings_of
 from .descriptions import describe_clusters, trait_words
@@ -36,7 +37,7 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         blocks=[_of_block(fitted, findings, index) for index in range(len(fitted.blocks))],
         correlated_columns=[list(trend.columns) for trend in fitted.trends],
         unrelated_columns=[columns[position].name for position in loose_columns(fitted)],
-        repeated_columns={columns[p].name: columns[twin].name for p, twin in fitted.duplicates.items()},
+        repeated_columns=repeated_columns(fitted),
         set_aside={column.name: column.reason for column in columns if column.kind == "ignore"},
         column_types={column.name: column.kind for column in fitted.schema.inputs},
         warnings=warnings_of(fitted, findings),
@@ -44,11 +45,12 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         converged=bool(fitted.converged),
         settings=copy.deepcopy(findings["settings"]),
         version=__version__,
-        guesses=fitted.schema.guesses(),
+        guesses=guesses_of(fitted),
         questions={column.name: column.question for column in columns if column.question},
         weights=findings.get("weights"),
         trends=[_of_trend(trend, index) for index, trend in enumerate(fitted.trends)],
         related_blocks=related_blocks(findings),
+        derived_columns=derived_columns(fitted),
     )
 
 
@@ -128,6 +130,11 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
         yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))]
     repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in summary["repeated_columns"].items()]
     yield _titled("Repeated columns, which have no say", repeats)
+    derived = summary.get("derived_columns", {})
+    yield _titled(
+        "Derived columns, which have no say",
+        [f"{short(name)}: {short(about['reason'], 300)}" for name, about in derived.items()],
+    )
     yield _titled(
         "Set aside", [f"{short(name)}: {short(why, 200)}" for name, why in summary["set_aside"].items()]
     )

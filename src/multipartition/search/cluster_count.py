@@ -78,7 +78,10 @@ class ClusterCount:
         for count, mixture in reversed(self._path.fits.items()):
             pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
             most = _SELDOM if count <= best else 0.0
-            if all(valley.depth >= _VALLEY or (confusion < most and valley.depth >= dip) for valley, confusion in pairs):
+            if all(
+                valley.depth >= _VALLEY or (confusion < most and valley.depth >= dip)
+                for valley, confusion in pairs
+            ):
                 break
         return count
 

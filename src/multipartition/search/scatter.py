@@ -41,6 +41,8 @@ class Axes:
         discrete = np.setdiff1d(self._columns, self._measured)
         ordered = discrete[problem.loadable[discrete]]
         codes = np.where(rows.codes[:, ordered] < problem.n_levels[ordered], rows.codes[:, ordered], np.nan)
+        if len(self._measured) >= len(discrete):  # or a yes/no column would always be the clearest cut
+            codes = codes + np.random.default_rng(0).normal(0, _BLUR, codes.shape)
         parts.append(_standardised(codes.T, rows.weights))
         for j in discrete[~problem.loadable[discrete]]:
             shares = problem.shares[j, : problem.n_levels[j]]
