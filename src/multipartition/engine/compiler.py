@@ -14,13 +14,34 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, release the GIL, and keep the machine code on disk where that is possible."""
-    with _jit_enabled():
-        loop: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
-    loop.compile = _jit_enabled()(loop.compile)
+    """Compile on first call, release the GIL, and keep the machine code on disk where that is possible.
+
+    A kernel allocates nothing, so it needs no reference counts, which are slow to compile.
+    """
+    loop = _compiled(function)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
         loop._cache = _RepairingCache(function)
     return cast(Function, loop)
+
+
+def subroutine(function: Function) -> Function:
+    """A part of a kernel, which Python cannot call."""
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    with _jit_enabled():
+        jit = numba.njit(
+            nogil=True,
+            error_model="numpy",
+            fastmath={"contract"},
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            **options,
+        )
+        loop: Any = jit(function)
+    loop.compile = _jit_enabled()(loop.compile)
+    return loop
 
 
 @contextmanager

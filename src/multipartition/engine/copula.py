@@ -70,7 +70,7 @@ class Copula(NamedTuple):
         return found[:d].T.astype(float), found[d:].T.reshape(-1, d, d).astype(float)
 
     def moments(self, codes: Codes, columns: Integers, posteriors: Floats, weights: Floats) -> Floats:
-        """(components, q + traits, traits + 3): what the loadings' step needs. Those of different rows add."""
+        """(components, q + traits, traits + 3): the sums over rows that the loadings' step needs."""
         size, q, d = self.traits.loadings.shape
         found = np.zeros((size, q + d, d + 3))
         for g, chances in enumerate(posteriors.T):

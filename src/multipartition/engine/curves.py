@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._types import Floats, Integers
-from .compiler import kernel
+from .compiler import kernel, subroutine
 from .simd import (
     WIDTH,
     add,
@@ -36,7 +36,7 @@ _SIZES, _SHARES, _BEFORE, _RESIDUAL, _VARIANCE, _SCALED, _BASIS = range(7)
 _COUNTS = _BASIS + MAX_DEGREE + 1
 
 
-@kernel
+@subroutine
 def _free_table(
     counts: Floats, shares: Floats, n_groups: int, floor: float, prior: float, table: Floats
 ) -> float:
@@ -66,7 +66,7 @@ def _free_table(
     return gain
 
 
-@kernel
+@subroutine
 def _solve(matrix: Floats, vector: Floats, size: int) -> float:
     """Cholesky solve in place, from the lower triangle. Returns vector' inv(matrix) vector."""
     quadratic = 0.0
@@ -87,7 +87,7 @@ def _solve(matrix: Floats, vector: Floats, size: int) -> float:
     return quadratic
 
 
-@kernel
+@subroutine
 def _dot(work: Floats, first: int, second: int, length: int) -> float:
     """Of two stretches of `work`, by their flat offsets."""
     sums = spread(0.0)
@@ -96,7 +96,7 @@ def _dot(work: Floats, first: int, second: int, length: int) -> float:
     return total(sums)
 
 
-@kernel
+@subroutine
 def _curve(work: Floats, length: int, degree: int, ridge: float, slopes: Floats, system: Floats) -> float:
     """Improve `slopes` by Newton steps, one component at a time, and return the gain.
 

@@ -1,50 +1,64 @@
 """From numbers to the codes of their cells."""
 
-import math
-
 import numpy as np
 
-from .._types import Codes, Floats
+from .._types import Codes, Floats, Integers
 from .compiler import kernel
 
 _TILE = 64
 _SLOTS_PER_EDGE = 8
+_WORTH_COMPILING = 5_000  # numbers
 
 
-@kernel
-def _slot(number: float, low: float, scale: float, n_slots: int) -> int:
-    """Never falls as the number rises, whatever the rounding."""
-    place = (number - low) * scale
-    return int(min(place, n_slots) if place > 0.0 else 0.0)
-
-
-@kernel
 def encode(numbers: Floats, edges: Floats, codes: Codes) -> None:
-    """`Cells.locate`: even slots point to the nearest edges, and a search without branches ends it."""
-    n_edges, n_slots = len(edges), _SLOTS_PER_EDGE * len(edges)
-    low, scale = (edges[0], n_slots / (edges[-1] - edges[0])) if n_edges > 1 else (0.0, 0.0)
-    below, padded = np.zeros(n_slots + 2, np.uint32), np.full(2 * n_edges, np.inf)
-    for k in range(n_edges):
-        below[_slot(edges[k], low, scale, n_slots) + 1] += 1
-        padded[k] = edges[k]
-    crowd = 0  # most edges in one slot
-    for slot in range(1, n_slots + 2):
-        crowd = max(crowd, below[slot])
-        below[slot] += below[slot - 1]
+    """`Cells.locate`. For many numbers, even slots point to the nearest edges, and a short search ends it."""
+    if len(numbers) < _WORTH_COMPILING or len(edges) < 2:
+        codes[:] = np.where(np.isnan(numbers), len(edges) + 1, np.searchsorted(edges, numbers))
+        return
+    n_slots = _SLOTS_PER_EDGE * len(edges)
+    with np.errstate(all="ignore"):
+        scale = n_slots / (edges[-1] - edges[0])
+        slots = np.fmin(np.fmax((edges - edges[0]) * scale, 0.0), n_slots).astype(np.intp)
+    crowds = np.bincount(slots + 1, minlength=n_slots + 2)
+    padded, lows = np.append(edges, np.full(len(edges), np.inf)), np.empty(_TILE, np.uint64)
+    _search(
+        np.array(numbers),
+        padded,
+        np.cumsum(crowds).astype(np.uint32),
+        crowds.max(),
+        scale,
+        lows,
+        np.empty(_TILE),
+        codes,
+    )
 
-    lows, pivots = np.empty(_TILE, np.uint64), np.empty(_TILE)
+
+@kernel
+def _search(
+    numbers: Floats,
+    edges: Floats,
+    below: Integers,
+    crowd: int,
+    scale: float,
+    lows: Integers,
+    pivots: Floats,
+    codes: Codes,
+) -> None:
+    """`below` counts the edges before each slot, and `crowd` is the most in one."""
+    n_slots, missing = len(below) - 2.0, len(edges) // 2 + 1
     for start in range(0, len(numbers), _TILE):
         part, out = numbers[start : start + _TILE], codes[start : start + _TILE]
         for i in range(len(part)):
-            lows[i] = below[np.uint64(_slot(part[i], low, scale, n_slots))]
+            place = (part[i] - edges[0]) * scale  # never falls as the number rises, whatever the rounding
+            lows[i] = below[np.uint64((place if place < n_slots else n_slots) if place > 0.0 else 0.0)]
         span = crowd
         while span > 0:
-            half = max(span // 2, 1)
+            half = span // 2 if span > 1 else 1
             # Two loops, because in one LLVM turns the comparison into a jump that is mispredicted.
             for i in range(len(part)):
-                pivots[i] = padded[lows[i] + np.uint64(half - 1)]
+                pivots[i] = edges[lows[i] + np.uint64(half - 1)]
             for i in range(len(part)):
                 lows[i] += np.uint64(half if pivots[i] < part[i] else 0)
             span -= half
         for i in range(len(part)):
-            out[i] = n_edges + 1 if math.isnan(part[i]) else lows[i]
+            out[i] = missing if part[i] != part[i] else lows[i]

@@ -91,7 +91,7 @@ class LocalRows:
         def fill(part: slice) -> None:
             by_column = np.empty(codes[part].shape[::-1], np.uint16)
             for column, cell, out in zip(numbers, cells, by_column, strict=True):
-                encode(np.array(column[part]), np.array(cell.edges), out)
+                encode(column[part], cell.edges, out)
             codes[part] = by_column.T
 
         list(threads.map(fill, _chunks(len(weights))))
@@ -167,6 +167,7 @@ class LocalRows:
             totals,
             posteriors,
             scores,
+            *loops.sweep_space(table, len(codes), per_row=len(posteriors) > 0 or copula is not None),
         )
         moments = copula.moments(codes, columns, posteriors, weights) if copula and len(counted) else None
         return Counts(counts, totals, log_likelihood, moments)

@@ -131,7 +131,7 @@ def largest(_: Any, a: Any) -> Any:
 
 @instruction
 def exp(_: Any, a: Any) -> Any:
-    """The exponential, to 14 digits. It stops at e**300 and e**-300, clear of overflow and slow subnormals."""
+    """The exponential, to 14 digits. It stops at e**300 and e**-300, short of overflow and subnormals."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         fused = cgutils.get_or_insert_function(

@@ -8,41 +8,33 @@ import math
 import numpy as np
 
 from .._types import Codes, Floats, Integers
-from .compiler import kernel
-from .simd import WIDTH, add, exp, largest, load, multiply, spread, store, total
+from .compiler import kernel, subroutine
+from .simd import WIDTH, add, exp, larger, largest, load, multiply, spread, store, total
 
 TILE = 64  # rows whose posteriors stay in the nearest cache between the stages
 _REACH = 290.0  # in logarithms: inside the range of `exp`, and with room to spare in a double
 _at = np.uint64  # an index that cannot be negative saves Numba's check for one
 
 
-@kernel
-def _factors(table: Floats, log_weights: Floats, n_rows: int) -> Floats:
-    """The exponentials of `table`, or nothing if their products could leave the range of a double.
-
-    Multiplying these saves an exponential a row, which pays when rows outnumber the table's levels.
-    """
+@subroutine
+def _fill_factors(table: Floats, log_weights: Floats, factors: Floats) -> bool:
+    """With the exponentials of `table`, unless their products could leave the range of a double."""
     n_columns, n_levels, lanes = table.shape
-    if n_rows < 3 * n_columns * n_levels:
-        return np.empty(0)
-    reach = 0.0
+    reach, heaviest = 0.0, spread(-np.inf)
     for k in range(n_columns):
-        peak = 0.0
+        peak = spread(0.0)
         for at in range(k * n_levels * lanes, (k + 1) * n_levels * lanes, WIDTH):
             logs = load(table, at)
-            peak = max(peak, largest(logs), largest(multiply(logs, spread(-1.0))))
-        reach += peak
-    if not (reach < _REACH and abs(max(log_weights)) < 50):
-        return np.empty(0)
-    factors = np.empty(table.size + lanes)
-    for at in range(0, table.size, WIDTH):
-        store(factors, at, exp(load(table, at)))
+            peak = larger(peak, larger(logs, multiply(logs, spread(-1.0))))
+            store(factors, at, exp(logs))
+        reach += largest(peak)
     for g in range(lanes):
+        heaviest = larger(heaviest, spread(log_weights[g]))
         factors[table.size + g] = math.exp(log_weights[g])
-    return factors
+    return reach < _REACH and -50 < largest(heaviest) < 50
 
 
-@kernel
+@subroutine
 def _multiply_rows(codes: Codes, columns: Integers, factors: Floats, lanes: int, tile: Floats) -> None:
     """Each row's joint probabilities. Four rows at a time hide the latency of the arithmetic."""
     last, stride = len(codes) - 1, (len(factors) - lanes) // max(len(columns), 1)
@@ -62,7 +54,7 @@ def _multiply_rows(codes: Codes, columns: Integers, factors: Floats, lanes: int,
             store(tile, (i + 3) * lanes + lane, d)
 
 
-@kernel
+@subroutine
 def _add_rows(
     codes: Codes,
     columns: Integers,
@@ -90,10 +82,10 @@ def _add_rows(
         for i in range(len(codes)):
             tile[i, g] += offsets[g, start + i]
     for i in range(len(codes)):
-        peak = largest(load(tile, i * lanes))
+        peak = load(tile, i * lanes)
         for lane in range(WIDTH, lanes, WIDTH):
-            peak = max(peak, largest(load(tile, i * lanes + lane)))
-        peaks[i] = peak
+            peak = larger(peak, load(tile, i * lanes + lane))
+        peaks[i] = largest(peak)
     for i in range(len(codes)):
         for at in range(i * lanes, (i + 1) * lanes, WIDTH):
             store(tile, at, exp(add(load(tile, at), spread(-peaks[i]))))
@@ -147,20 +139,22 @@ def sweep(
     totals: Floats,
     posteriors: Floats,
     row_scores: Floats,
+    tile: Floats,
+    factors: Floats,
+    peaks: Floats,
+    sums: Floats,
 ) -> float:
     """Add to `counts` and `totals`, and return the log-likelihood.
 
     `offsets`, (components, rows), adds to the log-densities, and `posteriors` and `row_scores` are filled,
-    unless they are empty.
+    unless they are empty. The last four arrays come from `sweep_space`.
     """
     lanes = len(log_weights)
-    tile, peaks, sums = np.empty((TILE, lanes)), np.zeros(TILE), np.empty(TILE)
-    # A row's own results must not depend on how many rows come with it, even in the last digit.
-    factors = np.empty(0) if len(posteriors) or len(offsets) else _factors(table, log_weights, len(codes))
+    by_factors = len(factors) > 0 and _fill_factors(table, log_weights, factors)
     log_likelihood, product = 0.0, 1.0  # one logarithm for many rows
     for start in range(0, len(codes), TILE):
         part, masses = codes[start : start + TILE], weights[start : start + TILE]
-        if len(factors):
+        if by_factors:
             _multiply_rows(part, columns, factors, lanes, tile)
         else:
             _add_rows(part, columns, table, log_weights, offsets, start, tile, peaks)
@@ -197,6 +191,16 @@ def sweep(
             store(totals, lane, mass)
         tally(part, tile, counted, counts)
     return log_likelihood + math.log(product)
+
+
+def sweep_space(table: Floats, n_rows: int, per_row: bool) -> tuple[Floats, Floats, Floats, Floats]:
+    """Multiplying factors saves an exponential a row, which pays when rows outnumber the table's levels.
+
+    But results `per_row` must not depend on how many rows come with them, even in the last digit.
+    """
+    n_columns, n_levels, lanes = table.shape
+    factors = np.empty(0 if per_row or n_rows < 3 * n_columns * n_levels else table.size + lanes)
+    return np.empty((TILE, lanes)), factors, np.zeros(TILE), np.empty(TILE)
 
 
 @kernel

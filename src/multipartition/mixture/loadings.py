@@ -11,7 +11,7 @@ _ROUNDS = 5
 
 
 def own_shares(sizes: Floats, pooling: float) -> Floats:
-    """How far each component's loadings are its own, if the common ones count as `pooling` mean components."""
+    """How far each component's loadings are its own, when the common ones weigh `pooling` mean sizes."""
     return sizes / (sizes + pooling * sizes.mean())
 
 
@@ -82,7 +82,7 @@ def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floa
 
 
 def rotated(traits: Traits, weights: Floats) -> Traits:
-    """The same correlations, with each trait on few columns (varimax), strongest first and mostly positive."""
+    """The same correlations, each trait on few columns (varimax), strongest first and mostly positive."""
     mean = np.tensordot(weights, traits.loadings, 1)
     turn = np.linalg.eigh(mean.T @ mean)[1]
     for _ in range(50):

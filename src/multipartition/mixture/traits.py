@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from .._exp import E
 from .._types import Flags, Floats, Integers, Singles
 from ..engine.copula import Copula, Traits
 from ..engine.rows import CHUNK, LocalRows
@@ -14,8 +13,9 @@ from .loadings import factor_analysis, improved, n_loadings
 from .problem import Problem
 
 FIRST_TRAIT = 5.0  # in log-likelihood, so that a near tie goes to the simpler, identifiable model
-_FAR = E("FAR", 1e-6)  # a posterior under which a row stays out of a component until the next start
+_FAR = 1e-6  # a posterior under which a row stays out of a component until the next start
 _CHOOSE_EVERY = 6
+_HELD_STEPS = 2
 _PATIENCE = 8
 
 
@@ -87,7 +87,7 @@ def started(
     pooling: float = np.inf,
     like: ColumnFits | None = None,
 ) -> Mixture:
-    """A mixture fitted to given posteriors. Its loadings come from a factor analysis inside the components."""
+    """A mixture fitted to given posteriors, with loadings from a factor analysis inside the components."""
     rows, size = problem.local_rows, posteriors.shape[1]
     counts = rows.tally(posteriors, columns)
     if n_traits == 0:
@@ -99,7 +99,7 @@ def started(
     # The filter is most exact when the columns that tell most come first.
     order = np.argsort(-(loadings**2).sum(axis=1) * reliability, kind="stable")
     copula = Copula.of(Traits(places[order], np.tile(loadings[order], (size, 1, 1))), masses)
-    for _ in range(E("OWNSTEPS", 2) if pooling < np.inf else 0):  # or the common start would move the rows
+    for _ in range(_HELD_STEPS if pooling < np.inf else 0):  # or the common start would move the rows
         moments = copula.moments(rows.codes, columns, posteriors, rows.weights)
         copula = copula._replace(traits=improved(copula.traits, moments, counts.totals[:size], pooling))
     return _evaluated(problem, columns, fits, counts.totals, copula, pooling)
@@ -131,7 +131,7 @@ def normal_scores(
 
 
 def moved(problem: Problem, mixture: Mixture) -> Mixture:
-    """A mixture from another problem whose bins are the same for its columns, fitted once to this one's rows."""
+    """A mixture from another problem with the same bins in its columns, fitted once to these rows."""
     lookup = mixture.lookup
     (counts,) = problem.rows.count([(lookup, lookup.columns)])
     if not mixture.traits:

@@ -29,7 +29,7 @@ class Beliefs:
         return np.einsum("rg,grd->rd", self.posteriors, np.array([means for means, _ in self._traits]))
 
     def latent(self, position: int, rows: Integers) -> tuple[Floats, Floats] | None:
-        """The mean and deviation of a column's latent variable, (rows, components), if it has loadings."""
+        """Mean and deviation of a column's latent variable, (rows, components), if it has loadings."""
         if (loadings := loadings_by_position(self._block).get(position)) is None:
             return None
         pairs = list(zip(self._traits, loadings, strict=True))

@@ -148,7 +148,7 @@ class BlockSearch:
         return total_score(self._problem, [block]) < gain_of(self._problem, [pair])
 
     def _add_pairs(self, plain: Model) -> None:
-        """Two measured columns, in no block, that depend on each other and have a gap between their clusters."""
+        """Two measured columns, in no block, with a gap between their clusters."""
         free = self._problem.eligible & np.array([column.cells.widths.any() for column in self._problem.bins])
         for block in plain:
             free[block.columns] = False

@@ -39,7 +39,7 @@ def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -
 def alternatives(
     chosen: Candidate, mixture: Mixture, others: Sequence[Mixture], problem: Problem, n_columns: int
 ) -> list[Candidate]:
-    """`chosen` with each of the `others` in the place of `mixture`, if `problem` has all its rows and columns."""
+    """`chosen` with each of the `others` in place of `mixture`, if `problem` is the whole block."""
     if len(problem.all_columns) != n_columns or round(problem.n_rows, 6) != chosen.n_rows:
         return []
     shapes = list(zip(chosen.n_components, chosen.block_sizes, chosen.n_traits, strict=True))

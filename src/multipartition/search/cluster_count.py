@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._exp import E
 from .._types import Integers
 from ..mixture.em import Mixture
 from .count_path import CountPath
 from .scatter import Axes, Scatter
 from .valleys import Valley
 
-_VALLEY, _GAP = 0.3, 0.75  # depths
+_DIP, _VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
 _SIGNIFICANT = 2.5  # standard errors
 _SELDOM, _OFTEN = 0.03, 0.15  # shares of a component's rows that could be the other's
-_DWARFS = 3.0
+_DWARFS = 3.0  # a ratio of distances
+_NESTED = 0.9  # share of the rows
 _PATIENCE = 2
 _MAX_COMPONENTS = 40
 
@@ -45,14 +45,6 @@ class ClusterCount:
         path = self._path
         while len(path.fits) < self._most and self._is_promising() and path.grow():
             pass
-        if E("DEBUG", 0):
-            print(
-                len(self._axes.problem.all_columns),
-                *(
-                    f"[{k} d{m.n_traits} {m.pooling} {m.score:.0f} D{min([v.distance for v in self._valleys_of(m)], default=0):.1f} v{min([v.depth for v in self._valleys_of(m)], default=0):.2f} o{max(self._confusions(m), default=0):.2f}]"
-                    for k, m in path.fits.items()
-                ),
-            )
         count = min(max(self._count(), least), len(path.fits))
         groups = self._far_groups(path.fits[count])
         return self._choice(count, refine=True) if groups is None else Choice(path.fits[count], groups)
@@ -74,7 +66,7 @@ class ClusterCount:
 
     def _most_apart(self) -> int:
         """The largest count at which every two components are apart."""
-        best, dip = self._best(), E("DIP", 0.1) * self._shows_valleys
+        best, dip = self._best(), _DIP * self._shows_valleys
         for count, mixture in reversed(self._path.fits.items()):
             pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
             most = _SELDOM if count <= best else 0.0
@@ -92,8 +84,6 @@ class ClusterCount:
         if mixture.n_components < 4:
             return None
         distances = Scatter(self._axes, self._path.posteriors(mixture)).distances()
-        if E("DEBUG", 0):
-            print(linkage(distances, "single")[:, 2].round(1))
         tree, (first, second) = linkage(distances, "single"), np.triu_indices(mixture.n_components, 1)
         for count in range(mixture.n_components // 2, 1, -1):
             groups = fcluster(tree, count, "maxclust") - 1
@@ -133,9 +123,7 @@ class ClusterCount:
         for finer in list(fits.values())[count:] if refine and count > 1 else ():
             shared = self._shared(finer, fits[count])
             clusters = shared.argmax(axis=1)
-            is_nested = (
-                len(set(clusters)) == count and shared.max(axis=1).sum() > E("NEST", 0.9) * shared.sum()
-            )
+            is_nested = len(set(clusters)) == count and shared.max(axis=1).sum() > _NESTED * shared.sum()
             if is_nested and finer.score > best.mixture.score:
                 best = best._replace(mixture=finer, clusters=clusters)
         return best

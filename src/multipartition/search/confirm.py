@@ -47,7 +47,7 @@ def completed(problem: Problem, grouping: Grouping) -> Part:
 
 
 def settled(problem: Problem, part: Part, n_steps: int = _SETTLING_STEPS) -> Part:
-    """On the rows of `problem`. A few steps suffice, and many would let the components leave their clusters."""
+    """On the rows of `problem`. Many steps would let the components leave their clusters."""
     mixture = moved(problem, part.mixture)
     if n_steps > 1:
         mixture = climb(problem, mixture, search_tolerance(problem), n_steps - 1)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._exp import E
 from .._types import Floats, Integers
 from ..engine.rows import LocalRows, LocalSource
 from ..mixture.em import Mixture, fit_columns, search_tolerance
@@ -21,8 +20,8 @@ from .links import cross_each_other, link_between
 from .scatter import Axes, principal_axes
 from .starts import Starts
 
-_PATH_COLUMNS = E("PCOLS", 64)
-_PATH_ROWS = E("PROWS", 1_500)
+_PATH_COLUMNS = 64
+_PATH_ROWS = 1_500
 _FINE_CUT, _JOINT_STEPS = 12, 4
 _FINER_COLUMNS = 48
 _START_AXES = 20

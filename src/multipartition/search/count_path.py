@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from .._exp import E
 from .._types import Floats, Integers
 from ..engine.threads import Result
 from ..mixture.em import ColumnFits, Mixture, search_tolerance
@@ -17,9 +16,10 @@ from .starts import Starts
 _TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8)
 _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's own, and nearly all
 _ROWS_PER_TRAIT = 8
-_TRIAL_STEPS, _MAX_STEPS = E("TRIAL", 2), 30
-_PLAIN_STEPS = E("PSTEPS", 8)
+_TRIAL_STEPS, _MAX_STEPS = 2, 30
+_PLAIN_STEPS = 8
 _WORTH_THREADS = 10_000  # cells
+_TOLERANCE = 1e-3  # a row
 _FEWEST_ROWS = 3.0
 
 
@@ -28,7 +28,7 @@ class CountPath:
 
     def __init__(self, problem: Problem, points: Floats) -> None:
         self._problem, self._starts = problem, Starts(points, problem.local_rows.weights)
-        self._tolerance = max(search_tolerance(problem), E("TOL", 1e-3) * min(problem.n_rows, len(points)))
+        self._tolerance = max(search_tolerance(problem), _TOLERANCE * min(problem.n_rows, len(points)))
         most = min(int(problem.loadable.sum()) - 1, int(problem.n_rows // _ROWS_PER_TRAIT))
         self._trait_counts = [count for count in _TRAIT_COUNTS if count <= max(most, 0)]
         self._posteriors: dict[Mixture, Floats] = {}
@@ -62,7 +62,7 @@ class CountPath:
         return True
 
     def _trial(self, posteriors: Floats, parent: Mixture, like: Mixture) -> list[Mixture]:
-        """With the traits of `like`. The curves start from those of the `parent` components that it resembles."""
+        """With the traits of `like`, and curves that start from the `parent` components they resemble."""
         start = self._started(posteriors, like.n_traits, like.pooling, self._curves_of(parent, posteriors))
         return [self._run(start, _TRIAL_STEPS)]
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._exp import E
 from .._types import Floats, Integers
 
 _TREE_ROWS = 800
+_CUTS_TRIED = 2  # of each kind
 _ROUNDS = 8
 
 
@@ -37,9 +37,9 @@ class Starts:
                 for found, (promise, leaves) in zip((longest, flattest), self._cuts(rows), strict=True):
                     found.append((promise, rows[leaves]))
         for found in (longest, flattest):
-            for _, rows in sorted(found, key=lambda cut: -cut[0])[: E("NSPLIT", 2)]:
+            for _, moved in sorted(found, key=lambda cut: -cut[0])[:_CUTS_TRIED]:
                 split = labels.copy()
-                split[rows] = count
+                split[moved] = count
                 yield split
 
     @cached_property

@@ -8,7 +8,7 @@ _POOLS = 256
 
 
 def strongest(values: Singles, count: int) -> Integers:
-    """Their positions, largest first. A very long row is dealt into pools, each of which gives at most one."""
+    """Their positions, largest first. A very long row is dealt into pools, which give at most one each."""
     n_rows, length = values.shape
     if length <= 6 * _POOLS:
         top = np.argpartition(-values, count - 1, axis=1)[:, :count]

@@ -16,7 +16,7 @@ _HOPE = 1.5  # how far the estimate from normal scores may fall short of the tru
 
 
 def wants_traits(problem: Problem, block: Mixture, rival: float = -np.inf) -> bool:
-    """Whether one trait beats both `block` and the `rival` score, beside its components or in place of some."""
+    """Whether one trait, beside the components or in place of some, beats `block` and the `rival` score."""
     goal = max(block.score, rival)
     return any(
         _one_trait_beats(
