@@ -1,0 +1,93 @@
+"""All the rows of a user's table, with their weights, as one block of a fitted model sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_whole
+from .._types import Floats
+from ..model import scoring
+from ..model.result import BlockModel, Fitted
+from ..table.weights import checked_weights
+from .scored_rows import frame_in_memory
+
+
+class RowWeights(NamedTuple):
+    values: Floats  # they add up to the evidence in the rows
+    are_counts: bool
+
+    @property
+    def repeats(self) -> Floats:
+        """How many independent rows each one is."""
+        return self.values if self.are_counts else (self.values > 0).astype(np.float64)
+
+    @property
+    def squares(self) -> Floats:
+        """What a row adds to the variance of a weighted sum, for each unit of its own."""
+        return self.values if self.are_counts else self.values**2
+
+
+def row_weights(sample_weight: Any, n_rows: int) -> RowWeights:
+    """Whole numbers count rows. Any others are survey weights, which are scaled to Kish's effective size."""
+    weights = checked_weights(sample_weight, n_rows)
+    if not weights.any():
+        raise ValueError("sample_weight is zero for every row.")
+    if weights.max() < 2.0**53 and (weights == np.rint(weights)).all():
+        return RowWeights(np.array(weights), True)
+    relative = weights / weights.max()
+    return RowWeights(relative * (relative.sum() / (relative @ relative)), False)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockRows:
+    fitted: Fitted
+    index: int
+    table: Any  # as the user gave it
+    numbers: scoring.Numbers
+    weights: RowWeights
+
+    @classmethod
+    def of(cls, fitted: Fitted, table: Any, block: Any, sample_weight: Any) -> "BlockRows":
+        if not fitted.blocks:
+            raise ValueError(
+                "No clusters were found, so there is no block to examine. "
+                "To impose one, fit again with blocks and n_clusters."
+            )
+        index, frame = check_whole("block", block, 0, len(fitted.blocks) - 1), frame_in_memory(table)
+        weights = row_weights(sample_weight, len(frame))
+        check_same_rows("sample_weight", sample_weight, table)
+        rows = cls(fitted, index, table, scoring.numbers_of(fitted, frame), weights)
+        if not weights.values[rows.answered].any():
+            raise ValueError(f"No row of X with any weight has a value in the columns of block {index}.")
+        return rows
+
+    @property
+    def block(self) -> BlockModel:
+        return self.fitted.blocks[self.index]
+
+    @cached_property
+    def answered(self) -> np.ndarray:
+        """Whether each row has a value in any of the block's columns."""
+        return ~np.all([np.isnan(self.numbers[position]) for position in self.block.voters], axis=0)
+
+    @cached_property
+    def component_posteriors(self) -> Floats:
+        return scoring.component_posteriors(self.block, self.numbers)
+
+    @cached_property
+    def posteriors(self) -> Floats:
+        """(rows, clusters)."""
+        return self.component_posteriors @ self.block.membership()
+
+
+def check_same_rows(name: str, given: Any, table: Any) -> None:
+    """Rows are matched by position, so two indexes that differ are a sign of a mistake."""
+    indexed = pd.DataFrame | pd.Series
+    if isinstance(given, indexed) and isinstance(table, indexed) and not given.index.equals(table.index):
+        raise ValueError(
+            f"The rows of {name} do not line up with those of X: their indexes differ. "
+            "Reorder them with .loc[X.index], or reset both indexes if the order is already right."
+        )

@@ -1,0 +1,174 @@
+"""Who is in each cluster: a multinomial logit of cluster on covariates, by the two-step estimator.
+
+The block's densities stay fixed and no row gets a hard label (Bakk and Kuha 2018).
+"""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_softmax, logsumexp, ndtr
+
+from .._checks import check_whole
+from .._types import Flags, Floats, Integers
+from ..files.text import quoted
+from ..table.frames import unique_names
+from .block_rows import BlockRows
+from .outside_variables import Variable, complete_rows
+from .sandwich import covariance_of, with_intervals
+
+INTERCEPT = "intercept"
+_MAX_COEFFICIENTS = 1_000
+# A finite estimate is the same under both ridges, while one that runs off to infinity keeps growing.
+_RIDGE, _LIGHTER_RIDGE, _DRIFT = 1e-4, 1e-7, 0.1
+_STEEPEST = 12.0  # log-odds across a term's usual range
+
+
+def effects_of(rows: BlockRows, variables: Sequence[Variable], reference: Any) -> pd.DataFrame:
+    reference = check_whole("reference", reference, 0, rows.block.n_clusters - 1)
+    others = np.delete(np.arange(rows.block.n_clusters), reference)
+    used, n_left_out = complete_rows(rows, variables, "covariates")
+    terms, baselines = _terms(variables, used.values > 0)
+    names, n_rows = list(terms), int(used.repeats.sum())
+    if (size := len(others) * len(names)) > min(n_rows - 1, _MAX_COEFFICIENTS):
+        raise ValueError(
+            f"The covariates need {size:,} coefficients, which is too many for {n_rows:,} rows "
+            f"(the most is {_MAX_COEFFICIENTS:,}). Drop some, or merge their levels."
+        )
+    design, to_units = _standardised(np.column_stack(list(terms.values())), used.values > 0)
+    _check_independent(design[used.values > 0], names)
+
+    log_ratios = np.log(np.maximum(rows.posteriors / rows.block.proportions, 1e-300))
+    unit = used.values[used.values > 0].mean()
+    logit = _Logit(design, log_ratios, used.values / unit, others)
+    start = np.zeros((len(others), len(names)))
+    start[:, 0] = np.log(rows.block.proportions[others] / rows.block.proportions[reference])
+    held_back = logit.maximum(start.ravel(), _RIDGE)
+    best = logit.maximum(held_back, _LIGHTER_RIDGE)
+    information = unit * logit.information(best, _LIGHTER_RIDGE)
+    covariance = covariance_of(
+        rows,
+        used,
+        information,
+        lambda part: logit.scores(best, part),
+        lambda part, cluster: logit.slopes(best, part, cluster),
+        uses_proportions=False,
+    )
+
+    convert = np.kron(np.eye(len(others)), to_units)
+    index = pd.MultiIndex.from_product([others.tolist(), names], names=["cluster", "term"])
+    table = with_intervals("coefficient", convert @ best, np.diag(convert @ covariance @ convert.T), index)
+    unbounded = (np.abs(best - held_back) > _DRIFT) | (np.abs(best) > _STEEPEST)
+    table.loc[np.abs(convert) @ unbounded > 0] = np.nan
+    with np.errstate(over="ignore"):  # a covariate in tiny units
+        table["odds_ratio"] = np.exp(table["coefficient"])
+    table["p"] = 2 * ndtr(-(table["coefficient"] / table["standard_error"]).abs())
+    if unbounded.any():
+        warnings.warn(_separation_message(index[unbounded], reference), stacklevel=3)
+    table.attrs = {"reference": reference, "baselines": baselines, "n_rows": n_rows, "n_left_out": n_left_out}
+    return table
+
+
+class _Logit:
+    """The likelihood of the rows when their covariates set the clusters' proportions."""
+
+    def __init__(self, design: Floats, log_ratios: Floats, weights: Floats, others: Integers) -> None:
+        self._design, self._log_ratios, self._weights, self._others = design, log_ratios, weights, others
+
+    def maximum(self, start: Floats, ridge: float) -> Floats:
+        from scipy.optimize import minimize
+
+        options = {"gtol": 1e-8, "maxiter": 300}
+        found = minimize(self._loss, start, (ridge,), "trust-exact", True, self.information, options=options)
+        return found.x
+
+    def information(self, coefficients: Floats, ridge: float) -> Floats:
+        """Minus the second derivative: what known clusters would tell, less what is lost by not knowing."""
+        priors, posteriors, _ = self._chances(coefficients)
+
+        def part(a: int, b: int) -> Floats:
+            spread = priors[:, a] * ((a == b) - priors[:, b])
+            spread -= posteriors[:, a] * ((a == b) - posteriors[:, b])
+            return (self._design.T * (self._weights * spread)) @ self._design
+
+        whole = np.block([[part(a, b) for b in self._others] for a in self._others])
+        return whole + ridge * np.eye(len(whole))
+
+    def scores(self, coefficients: Floats, rows: Integers) -> Floats:
+        priors, posteriors, _ = self._chances(coefficients, rows)
+        return self._by_term(posteriors - priors, rows)
+
+    def slopes(self, coefficients: Floats, rows: Integers, cluster: int) -> Floats:
+        posteriors = self._chances(coefficients, rows)[1]
+        is_cluster = np.arange(posteriors.shape[1]) == cluster
+        return self._by_term(posteriors[:, [cluster]] * (is_cluster - posteriors), rows)
+
+    def _by_term(self, by_cluster: Floats, rows: Integers) -> Floats:
+        return (by_cluster[:, self._others, None] * self._design[rows, None, :]).reshape(len(rows), -1)
+
+    def _loss(self, coefficients: Floats, ridge: float) -> tuple[float, Floats]:
+        priors, posteriors, log_likelihoods = self._chances(coefficients)
+        gradient = ((priors - posteriors)[:, self._others].T * self._weights) @ self._design
+        loss = ridge / 2 * coefficients @ coefficients - self._weights @ log_likelihoods
+        return float(loss), gradient.ravel() + ridge * coefficients
+
+    def _chances(
+        self, coefficients: Floats, rows: Integers | slice = slice(None)
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each row's chances given its covariates, those given its cells too, and its log-likelihood."""
+        logits = np.zeros(self._log_ratios[rows].shape, order="F")
+        logits[:, self._others] = self._design[rows] @ coefficients.reshape(len(self._others), -1).T
+        log_priors = log_softmax(logits, axis=1)
+        joint = log_priors + self._log_ratios[rows]
+        log_likelihoods = logsumexp(joint, axis=1)
+        return np.exp(log_priors), np.exp(joint - log_likelihoods[:, None]), log_likelihoods
+
+
+def _terms(variables: Sequence[Variable], used: Flags) -> tuple[dict[str, Floats], dict[str, str]]:
+    """The columns of the design by name; and for labels, the level that the others are compared with."""
+    names, columns, baselines = [INTERCEPT], [np.ones(len(used))], {}
+    for variable in variables:
+        name = variable.column.name
+        if variable.column.levels:
+            (baselines[name], _), *rest = variable.indicators(used).items()
+            names += [f"{name}={level}" for level, _ in rest]
+            columns += [indicator for _, indicator in rest]
+        else:
+            names.append(name)
+            columns.append(variable.numbers)
+    return dict(zip(unique_names(names), columns, strict=True)), baselines
+
+
+def _standardised(design: Floats, used: Flags) -> tuple[Floats, Floats]:
+    """The design in units of each term's usual range, and the matrix that takes its coefficients back."""
+    least, low, centres, high, most = np.quantile(design[used], [0, 0.1, 0.5, 0.9, 1], axis=0)
+    is_indicator = np.isin(design[used], (0.0, 1.0)).all(axis=0)
+    scales = np.where(is_indicator, 1.0, np.where(high > low, (high - low) / 2, most - least))
+    centres[is_indicator] = 0.0
+    to_units = np.diag(1 / scales)
+    to_units[0] -= centres / scales
+    return np.where(used[:, None], (design - centres) / scales, 0.0), to_units
+
+
+def _check_independent(design: Floats, names: Sequence[str]) -> None:
+    triangle = np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r")
+    for k in range(1, len(names)):
+        if k >= len(triangle) or abs(triangle[k, k]) < 1e-4:
+            shares = np.abs(np.linalg.solve(triangle[:k, :k], triangle[:k, k]))
+            sources = [name for name, share in zip(names[1:k], shares[1:], strict=True) if share > 1e-3]
+            raise ValueError(
+                f"The covariates are collinear: {names[k]!r} follows from {quoted(sources or [INTERCEPT])}, "
+                "so their effects cannot be told apart. Drop one of them."
+            )
+
+
+def _separation_message(unbounded: pd.MultiIndex, reference: int) -> str:
+    terms = [term for term in unbounded.unique("term") if term != INTERCEPT] or [INTERCEPT]
+    clusters = ", ".join(map(str, unbounded.unique("cluster")))
+    return (
+        f"Separation: some values of {quoted(terms)} all but rule out a cluster (comparing {clusters} with "
+        f"{reference}), so their effects have no finite estimate and are left empty. "
+        "Merge rare levels, or drop the covariate."
+    )

@@ -1,0 +1,45 @@
+"""One block fitted with a given number of components, whichever way it was fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Codes, Floats, Integers
+from ..engine.copula import Copula, Traits
+from ..engine.rows import LocalRows, Lookup, aligned_zeros, log_weights_of
+from ..engine.simd import padded
+from ..model.latent import drawn_shares
+
+
+class CountFit(NamedTuple):
+    log_likelihood: float  # of the binned columns
+    n_parameters: int
+    proportions: Floats
+    masses: Floats  # (columns, levels, components); 0 from a column's missing code on
+    traits: Traits | None = None
+
+    def scored(self, rows: LocalRows) -> tuple[Floats, Floats]:
+        """Each row's posteriors, and the log-probability of its cells."""
+        n_columns, n_levels, count = self.masses.shape
+        table, totals = aligned_zeros((n_columns, n_levels, padded(count))), np.zeros(padded(count))
+        np.log(self.masses, out=table[:, :, :count], where=self.masses > 0)
+        totals[:count] = self.proportions
+        copula = self.traits and Copula.of(self.traits, self.masses)
+        return rows.posteriors(
+            Lookup(np.arange(n_columns), table, log_weights_of(totals, count), count, copula)
+        )
+
+    def drawn(self, like: Codes, n_levels: Integers, rng: np.random.Generator) -> Codes:
+        """Simulated rows, with their cells missing where those of `like` are."""
+        components = rng.choice(len(self.proportions), len(like), p=self.proportions / self.proportions.sum())
+        shares = rng.random(like.shape[::-1])
+        if self.traits:
+            traits = rng.normal(size=(len(like), self.traits.n_traits))
+            for k, place in enumerate(self.traits.places):
+                shares[place] = drawn_shares(self.traits.loadings[:, k], components, traits, rng)
+        codes = like.copy()
+        for j, size in enumerate(n_levels):
+            bounds = np.cumsum(self.masses[j, :size], axis=0)
+            found = (shares[j] > (bounds / bounds[-1])[:-1, components]).sum(axis=0)
+            codes[:, j] = np.where(like[:, j] < size, found, size)
+        return codes

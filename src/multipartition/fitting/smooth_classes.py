@@ -1,0 +1,78 @@
+"""The default's model of one block, with smooth curves and a fixed number of traits, for any count."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Floats
+from ..engine.rows import LocalRows
+from ..mixture.em import Mixture
+from ..mixture.problem import Problem
+from ..mixture.settings import Settings
+from ..mixture.traits import climb, masses_of, n_parameters, started
+from ..search.scatter import Axes, principal_axes
+from ..search.starts import Starts
+from ..table.binning import Bins
+from .count_fit import CountFit
+
+_TRIAL_STEPS, _MAX_STEPS = 5, 200
+_TOLERANCE = 0.02
+_START_AXES = 20
+_STARTS_PER_FINALIST = 20
+
+
+class SmoothClasses:
+    def __init__(self, rows: LocalRows, bins: Sequence[Bins], n_traits: int, pooling: float) -> None:
+        self._problem = Problem(rows, bins, Settings(traits=n_traits > 0))
+        self._n_traits, self._pooling = n_traits, pooling
+        self._tolerance = max(_TOLERANCE, 1e-6 * self._problem.n_rows)
+
+    def best(
+        self, count: int, parent: Floats | None, known: Sequence[Floats], effort: int, rng: np.random.Generator
+    ) -> CountFit:
+        """As `LatentClasses.best`. No start is random here, so `effort` sets how many run to the end."""
+        if count == 1:
+            return self.polished(np.ones((len(self._problem.local_rows.codes), 1)))
+        trials = [self._run(self._started(each), _TRIAL_STEPS) for each in [*known, *self._guesses(count, parent)]]
+        trials.sort(key=lambda trial: -trial.score)
+        finals = [self._run(trial, _MAX_STEPS) for trial in trials[: 2 + effort // _STARTS_PER_FINALIST]]
+        return self._result(max(finals, key=lambda final: final.score))
+
+    def polished(self, posteriors: Floats) -> CountFit:
+        return self._result(self._run(self._started(posteriors), _MAX_STEPS))
+
+    def _guesses(self, count: int, parent: Floats | None) -> Iterator[Floats]:
+        labellings = list(self._starts.fresh(count))
+        if parent is not None:
+            labellings += self._starts.splits(parent.argmax(axis=1), count - 1)
+        return (np.eye(count)[labels] * 0.998 + 0.002 / count for labels in labellings)
+
+    @cached_property
+    def _starts(self) -> Starts:
+        """Points come from the bins, since simulated rows have nothing finer."""
+        problem, rows = self._problem, self._problem.local_rows
+        numbers = [
+            np.append(bins.cells.centres if bins.medians is None else bins.medians, np.nan)[codes]
+            for bins, codes in zip(problem.bins, rows.codes.T, strict=True)
+        ]
+        points = Axes(problem, problem.all_columns, numbers).points(np.arange(len(rows.codes)))
+        axes = principal_axes(points * np.sqrt(rows.weights)[:, None], _START_AXES)
+        return Starts(points @ axes, rows.weights)
+
+    def _started(self, posteriors: Floats) -> Mixture:
+        pooling = self._pooling if posteriors.shape[1] > 1 else np.inf
+        return started(self._problem, self._problem.all_columns, posteriors, self._n_traits, pooling)
+
+    def _run(self, mixture: Mixture, max_iter: int) -> Mixture:
+        return mixture if mixture.converged else climb(self._problem, mixture, self._tolerance, max_iter)
+
+    def _result(self, mixture: Mixture) -> CountFit:
+        problem = self._problem
+        return CountFit(
+            problem.independent_log_likelihood + mixture.counts.log_likelihood,
+            int(problem.n_free.sum()) + n_parameters(problem, mixture),
+            np.exp(mixture.lookup.log_weights[: mixture.n_components]),
+            masses_of(problem, mixture.columns, mixture.fits),
+            mixture.traits,
+        )
