@@ -153,7 +153,7 @@ def _standardised(design: Floats, used: Flags) -> tuple[Floats, Floats]:
 
 
 def _check_independent(design: Floats, names: Sequence[str]) -> None:
-    triangle = np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r")
+    triangle = np.asarray(np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r"))
     for k in range(1, len(names)):
         if k >= len(triangle) or abs(triangle[k, k]) < 1e-4:
             shares = np.abs(np.linalg.solve(triangle[:k, :k], triangle[:k, k]))

@@ -29,7 +29,7 @@ def means_of(rows: BlockRows, variables: Sequence[Variable]) -> pd.DataFrame:
     posteriors, width = rows.posteriors, values.shape[1]
     overlap = (posteriors.T * used.values) @ posteriors
     _check_clusters(used.repeats @ posteriors, overlap, variable.column.name)
-    means = np.linalg.solve(overlap, (posteriors.T * used.values) @ values)
+    means = np.linalg.solve(overlap, (posteriors.T * used.values) @ values).astype(np.float64)
 
     def by_cluster(part: Integers, residuals: Floats) -> Floats:
         return (posteriors[part, :, None] * residuals[:, None, :]).reshape(len(part), -1)
@@ -37,7 +37,7 @@ def means_of(rows: BlockRows, variables: Sequence[Variable]) -> pd.DataFrame:
     covariance = covariance_of(
         rows,
         used,
-        np.kron(overlap, np.eye(width)),
+        np.kron(overlap, np.eye(width)).astype(np.float64),
         lambda part: by_cluster(part, values[part] - posteriors[part] @ means),
         lambda part, k: by_cluster(part, posteriors[part, k, None] * (posteriors[part] @ means - means[k])),
         uses_proportions=True,

@@ -62,7 +62,8 @@ def compared_counts(
         rng = np.random.default_rng([seed, count])
         fits[count] = _best(family, rows, count, fits.get(count - 1), known, _EFFORT, rng)
 
-    is_discrete = not any(column.cells.widths.any() for column in bins)
+    kinds = {block.schema.columns[position].kind for position in block.voters}
+    is_discrete = "continuous" not in kinds and not any(column.cells.widths.any() for column in bins)
     table = pd.DataFrame(
         [_criteria(fits[count], rows, n_levels, is_discrete) for count in wanted],
         pd.Index(wanted, name="count"),
@@ -109,7 +110,9 @@ def _family(
         if settings.smooth and any(column.ordered and column.cells.count > 2 for column in bins):
             return partial(SmoothClasses, bins=bins, n_traits=0, pooling=np.inf)
         n_levels = np.array([column.cells.count for column in bins])
-        seen = [len(np.unique(codes[codes < size])) for codes, size in zip(rows.codes.T, n_levels, strict=True)]
+        seen = [
+            len(np.unique(codes[codes < size])) for codes, size in zip(rows.codes.T, n_levels, strict=True)
+        ]
         return partial(LatentClasses, n_levels=n_levels, n_free=sum(max(size - 1, 0) for size in seen))
     with_pooling = partial(SmoothClasses, bins=bins, n_traits=traits.n_traits)
     if np.ptp(traits.loadings, axis=0).max() < 1e-3:

@@ -39,7 +39,12 @@ class LatentClasses:
         self._has = self._indicators(rows.codes[firsts])
 
     def best(
-        self, count: int, parent: Floats | None, known: Sequence[Floats], effort: int, rng: np.random.Generator
+        self,
+        count: int,
+        parent: Floats | None,
+        known: Sequence[Floats],
+        effort: int,
+        rng: np.random.Generator,
     ) -> CountFit:
         """From `known` posteriors, `effort` random starts, and splits of the `parent`'s posteriors."""
         if count == 1:
@@ -125,7 +130,9 @@ class LatentClasses:
         stride, bend = middle - start, end - 2 * middle + start
         length = np.sqrt((stride**2).sum(axis=(0, 2)) / ((bend**2).sum(axis=(0, 2)) + _TINY))
         length = np.clip(length, 1.0, reach)[:, None]
-        leapt, leapt_fits = self._step(self._normalised((start + 2 * length * stride + length**2 * bend) ** 2))
+        leapt, leapt_fits = self._step(
+            self._normalised((start + 2 * length * stride + length**2 * bend) ** 2)
+        )
         kept = leapt_fits >= fits
         return np.where(kept[:, None], leapt, twice), np.maximum(leapt_fits, fits), kept
 

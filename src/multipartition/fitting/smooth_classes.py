@@ -20,6 +20,7 @@ _TRIAL_STEPS, _MAX_STEPS = 5, 200
 _TOLERANCE = 0.02
 _START_AXES = 20
 _STARTS_PER_FINALIST = 20
+_FEWEST_ROWS = 3.0
 
 
 class SmoothClasses:
@@ -29,15 +30,22 @@ class SmoothClasses:
         self._tolerance = max(_TOLERANCE, 1e-6 * self._problem.n_rows)
 
     def best(
-        self, count: int, parent: Floats | None, known: Sequence[Floats], effort: int, rng: np.random.Generator
+        self,
+        count: int,
+        parent: Floats | None,
+        known: Sequence[Floats],
+        effort: int,
+        rng: np.random.Generator,
     ) -> CountFit:
         """As `LatentClasses.best`. No start is random here, so `effort` sets how many run to the end."""
         if count == 1:
             return self.polished(np.ones((len(self._problem.local_rows.codes), 1)))
-        trials = [self._run(self._started(each), _TRIAL_STEPS) for each in [*known, *self._guesses(count, parent)]]
-        trials.sort(key=lambda trial: -trial.score)
+        trials = [
+            self._run(self._started(each), _TRIAL_STEPS) for each in [*known, *self._guesses(count, parent)]
+        ]
+        trials.sort(key=_merit, reverse=True)
         finals = [self._run(trial, _MAX_STEPS) for trial in trials[: 2 + effort // _STARTS_PER_FINALIST]]
-        return self._result(max(finals, key=lambda final: final.score))
+        return self._result(max(finals, key=_merit))
 
     def polished(self, posteriors: Floats) -> CountFit:
         return self._result(self._run(self._started(posteriors), _MAX_STEPS))
@@ -76,3 +84,8 @@ class SmoothClasses:
             masses_of(problem, mixture.columns, mixture.fits),
             mixture.traits,
         )
+
+
+def _merit(mixture: Mixture) -> tuple[bool, float]:
+    """A mixture with an empty component is really one of a smaller count."""
+    return bool(mixture.sizes.min() >= _FEWEST_ROWS), mixture.score

@@ -21,7 +21,8 @@ from .sampling import sample
 def sample_given(fitted: Fitted, n_rows: int, rng: np.random.Generator, given: Any) -> pd.DataFrame:
     if not isinstance(given, Mapping | pd.Series | None):
         raise ValueError(f"given must map columns to values, such as {{'age': 30}}; got {given!r}.")
-    schema, held = fitted.schema, {}
+    schema = fitted.schema
+    held: dict[int, float] = {}
     values = {_position(schema, key): value for key, value in ({} if given is None else given).items()}
     for position, value in values.items():
         number = _encoded(schema.columns[position], value)
@@ -37,7 +38,9 @@ def sample_given(fitted: Fitted, n_rows: int, rng: np.random.Generator, given: A
     for position, value in values.items():
         column = schema.columns[position]
         if column.levels and text_of(value) in column.pooled:  # or it would be the commonest rare level
-            drawn[column.name] = replace(column, pooled=(text_of(value),)).decode(np.full(n_rows, held[position]))
+            drawn[column.name] = replace(column, pooled=(text_of(value),)).decode(
+                np.full(n_rows, held[position])
+            )
     return drawn
 
 
@@ -63,7 +66,7 @@ def _encoded(column: Column, value: Any) -> float:
     except (ValueError, UserWarning):
         number = np.nan
     if np.isnan(number) or (column.whole and not column.levels and number != np.rint(number)):
-        labels = column.levels or column.choices
+        labels = list(column.levels or column.choices)
         kind = f"{'whole ' * (column.whole and column.content == 'number')}{column.content}s"
         raise ValueError(
             f"given holds {column.name!r} at {value!r}, but that column has "
