@@ -150,7 +150,7 @@ class ExplainMixin:
     def _findings(self: Any) -> Findings:
         self._model()  # raises if there was no fit
         if self._known_findings is None:
-            self._known_findings = findings_of(self._rows(), self.labels_, self.get_params(deep=False))
+            self._known_findings = findings_of(self._rows(), self.labels_, self._arguments())
             self._known_findings["weights"] = self._weights_note
         return self._known_findings
 

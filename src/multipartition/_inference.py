@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ._checks import generator_of
+from ._float_errors import usual_float_errors
 from .engine.threads import Threads, one_blas_thread
 from .explain.block_rows import BlockRows
 from .explain.covariates import effects_of
@@ -16,6 +17,7 @@ from .mixture.settings import Settings
 from .model.result import Fitted
 
 
+@usual_float_errors
 class InferenceMixin:
     """How many clusters there are, who is in each, and what follows from it."""
 
@@ -26,6 +28,7 @@ class InferenceMixin:
     n_bins: int | str
     random_state: Any
     guess: bool
+    weighting: str
 
     def compare_counts(
         self,
@@ -115,4 +118,4 @@ class InferenceMixin:
             return means_of(rows, variables_of(rows, outcome, "outcome", self.guess))
 
     def _block_rows(self, table: Any, block: Any, sample_weight: Any) -> BlockRows:
-        return BlockRows.of(self._model(), table, block, sample_weight)
+        return BlockRows.of(self._model(), table, block, sample_weight, self.weighting)

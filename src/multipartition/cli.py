@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from . import __version__
+from ._command.precompile import curves_compiled_aside
 from ._command.terminal import reporting
 
 app = typer.Typer(
@@ -128,11 +129,21 @@ def fit(
     weighting: Annotated[
         str, Option(metavar="auto|counts|survey", help="What --weight holds; auto counts whole numbers.")
     ] = "auto",
+    compare_counts: Annotated[
+        bool, Option("--compare-counts", help="Add a table that compares numbers of clusters.")
+    ] = False,
+    covariate: Annotated[
+        list[str] | None, Option(metavar="COL", help="May explain membership; not clustered. Repeatable.")
+    ] = None,
+    outcome: Annotated[
+        list[str] | None, Option(metavar="COL", help="To average in each cluster; not clustered. Repeatable.")
+    ] = None,
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
-    with reporting(quiet) as progress:
+    with reporting(quiet) as progress, curves_compiled_aside():
         from ._command import fit as fitting
         from ._command import flags
+        from ._command.questions import Questions
 
         settings = {
             "selection": selection,
@@ -155,7 +166,8 @@ def fit(
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit
-        summary = fitting.fit(_source(context), output, given, weight, progress)
+        questions = Questions(compare_counts, covariate or [], outcome or [])
+        summary = fitting.fit(_source(context), output, given, weight, progress, questions)
     if as_json:
         print(fitting.json_of(summary), end="")
     elif not quiet:
@@ -213,12 +225,20 @@ def impute(
 
 
 @app.command()
-def sample(model: Model, output: Output = "-", rows: Rows = 1000, seed: Seed = 0) -> None:
+def sample(
+    model: Model,
+    output: Output = "-",
+    rows: Rows = 1000,
+    seed: Seed = 0,
+    given: Annotated[
+        list[str] | None, Option(metavar="COL=VALUE", help="Hold a column at a value. Repeatable.")
+    ] = None,
+) -> None:
     """Draw simulated rows from a saved model."""
     with reporting(quiet=True):
         from ._command import reuse
 
-        reuse.sample(model, output, rows, seed)
+        reuse.sample(model, output, rows, seed, given or [])
 
 
 @app.command()

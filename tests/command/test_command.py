@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from multipartition import MultiPartitionClustering, load, read_table
+from multipartition import load, read_table
+from multipartition._core import Core
 from multipartition.cli import app
 
 
@@ -89,7 +90,7 @@ def test_a_late_failure_leaves_earlier_output(folder, monkeypatch):
         raise OSError("full")
 
     before = contents(folder / "fit")
-    monkeypatch.setattr(MultiPartitionClustering, "report", fail)
+    monkeypatch.setattr(Core, "report", fail)
     run("fit t.csv -o fit --ignore age", code=2)
     assert contents(folder / "fit") == before
 

@@ -7,12 +7,13 @@ import pytest
 from promises.surface import example_table, surface
 from typer.testing import CliRunner
 
-from multipartition import MultiPartitionClustering
+from multipartition._core import Core
 from multipartition.cli import app
 
 RELEASES = {p.parent.name: json.loads(p.read_text()) for p in Path(__file__).parent.glob("*/surface.json")}
 # A default that now accepts more tables. Giving the old value still means what it did.
 WIDENED = {("min_block_size", "KEYWORD_ONLY", "3"): ["min_block_size", "KEYWORD_ONLY", "'auto'"]}
+WIDENED_IN_SAMPLE = ["random_state", "POSITIONAL_OR_KEYWORD", "None"]
 each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 
 
@@ -25,6 +26,8 @@ def today():
 def test_signatures_only_grow_at_the_end(released, today):
     for name, old in released["signatures"].items():
         new = today["signatures"][name]
+        if name == "MultiPartitionClustering.sample":  # it may now also be given by position
+            old = [*old[:2], WIDENED_IN_SAMPLE, *old[3:]]
         assert new[: len(old)] == [WIDENED.get(tuple(parameter), parameter) for parameter in old], name
         assert all(default is not None for _, _, default in new[len(old) :]), name
 
@@ -59,7 +62,7 @@ def test_exit_codes(tmp_path, monkeypatch, error, code):
         raise error
 
     example_table(30).to_csv(tmp_path / "in.csv", index=False)
-    monkeypatch.setattr(MultiPartitionClustering, "fit", fail)
+    monkeypatch.setattr(Core, "fit", fail)
     result = CliRunner().invoke(app, ["fit", str(tmp_path / "in.csv"), "-o", str(tmp_path / "out")])
     assert result.exit_code == code
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..estimator import MultiPartitionClustering
+from .._core import Core
 from ..files.output import write_table, write_together
 from ..files.write import plain
 from ..fitting.arguments import settings_of
@@ -14,6 +14,7 @@ from ..model.latent import trait_names
 from .inputs import Source
 from .label_table import label_pieces, score_pieces
 from .outputs import check_folder, check_spares, is_input
+from .questions import Questions
 from .terminal import Progress
 
 _FILES = ("labels.csv", "summary.json", "model.mpm", "report.html")
@@ -21,24 +22,32 @@ _OPTIONAL_FILES = ("scores.csv",)
 
 
 def fit(
-    source: Source, folder: Path, settings: dict[str, Any], weight: str | None, progress: Progress
+    source: Source,
+    folder: Path,
+    settings: dict[str, Any],
+    weight: str | None,
+    progress: Progress,
+    questions: Questions,
 ) -> dict[str, Any]:
-    model = MultiPartitionClustering(**settings, verbose=progress)
-    settings_of(model.get_params())  # a wrong flag should not wait for a long read
+    model = Core(**settings, verbose=progress)
+    settings_of(model._arguments())  # a wrong flag should not wait for a long read
     check_folder(folder)
     for name in _FILES:
         check_spares(folder / name, source.path)
     kinds = dict(model.column_types or {}) | ({} if weight is None else {weight: "continuous"})
-    with source.opened(progress, column_types=kinds) as table:
+    with source.opened(progress, column_types=questions.for_reading(kinds)) as table:
         if weight is not None and weight not in table.columns:
             raise ValueError(f"--weight names {weight!r}, which is not a column of the table.")
+        questions.prepare(model, table)
         model.fit(table, sample_weight=None if weight is None else table[weight])
+        questions.answer(model, table, weight)
         progress("Writing the results")
         summary = model.summary()
+        model.n_jobs = -1  # the file should not depend on the threads
         writers: dict[str, Callable[[Path], object]] = {
             "labels.csv": partial(write_table, label_pieces(model._model(), table)),
             "summary.json": lambda path: path.write_bytes(json_of(summary).encode()),
-            "model.mpm": model.set_params(n_jobs=-1).save,  # the file should not depend on the threads
+            "model.mpm": model.save,
             "report.html": model.report,
         }
         if trait_names(model._model()):

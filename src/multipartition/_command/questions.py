@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from .._core import Core
 from ..engine.threads import one_blas_thread
-from ..estimator import MultiPartitionClustering
 from ..explain.covariates import effects_of
 from ..explain.outcomes import means_of
 from ..explain.outside_variables import typed, variables_of
@@ -28,7 +28,7 @@ class Questions:
         named = {*self._covariates, *self._outcomes}
         return {name: kind for name, kind in kinds.items() if kind != "ignore" or name not in named}
 
-    def prepare(self, model: MultiPartitionClustering, table: Any) -> None:
+    def prepare(self, model: Core, table: Any) -> None:
         """Refuse what can be refused before a long fit, and keep the named columns out of it."""
         if self._are_asked and not isinstance(table, pd.DataFrame):
             raise ValueError(
@@ -46,9 +46,9 @@ class Questions:
                 with warnings.catch_warnings(action="ignore"):  # they come again with the answer
                     typed(table[[name]], flag, model.guess, self._kinds_of([name]))
         if named:
-            model.set_params(column_types=kinds | dict.fromkeys(named, "ignore"))
+            model.column_types = kinds | dict.fromkeys(named, "ignore")
 
-    def answer(self, model: MultiPartitionClustering, table: Any, weight: str | None) -> None:
+    def answer(self, model: Core, table: Any, weight: str | None) -> None:
         """Add the tables to the model's findings, which its summary, report and saved file all draw on."""
         if not self._are_asked:
             return

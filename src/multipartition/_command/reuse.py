@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..estimator import load
+from .._core import Core
 from ..files.notation import read_number, without_unit
 from ..files.output import is_parquet, write_table
 from ..files.text import text_of
 from ..model.impute import impute as impute_cells
 from ..model.scoring import cluster_counts
 from .flags import asked_counts
+from .given import given_values
 from .inputs import Source, pieces
 from .label_table import label_pieces
 from .outputs import check_table_output
@@ -22,7 +23,7 @@ from .terminal import Progress
 
 def predict(model: Path, source: Source, output: str, clusters: list[str], progress: Progress) -> None:
     check_table_output(output, model, source.path)
-    fitted = load(model)._model()
+    fitted = Core._loaded(model)._model()
     counts = cluster_counts(fitted, asked_counts(clusters, len(fitted.blocks)))
     with source.opened(progress, schema=fitted.schema) as table:
         progress("Labelling the rows")
@@ -31,7 +32,7 @@ def predict(model: Path, source: Source, output: str, clusters: list[str], progr
 
 def impute(model: Path, source: Source, output: str, progress: Progress) -> None:
     check_table_output(output, model, source.path)
-    fitted = load(model)._model()
+    fitted = Core._loaded(model)._model()
     with source.opened(progress, schema=fitted.schema) as table:
         progress("Filling the missing cells")
         filled = pieces(table, partial(impute_cells, fitted))
@@ -43,9 +44,11 @@ def impute(model: Path, source: Source, output: str, progress: Progress) -> None
         write_table(filled, output, source.stored_types())
 
 
-def sample(model: Path, output: str, n_rows: int, seed: int) -> None:
+def sample(model: Path, output: str, n_rows: int, seed: int, given: list[str]) -> None:
     check_table_output(output, model)
-    write_table([load(model).sample(n_rows, random_state=seed)], output)
+    loaded = Core._loaded(model)
+    values = given_values(given, loaded.column_types_.index)
+    write_table([loaded.sample(n_rows, random_state=seed, given=values)], output)
 
 
 def _as_written(written: pd.DataFrame, typed: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, config, event, serialize
+from numba.core import caching, config, event, serialize, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -75,8 +75,11 @@ class _RepairingCache(caching.FunctionCache):
     """A cache that cannot be read or written costs a compilation, and nothing more."""
 
     _impl_class = _CheckedCode
+    wait: Callable[[], object] | None = None  # for another process that is filling it
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if self.wait:
+            self.wait()
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # a damaged pickle can raise any error
@@ -87,6 +90,27 @@ class _RepairingCache(caching.FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
             super().save_overload(sig, data)
+
+
+def awaits_caching(loop: Any) -> bool:
+    """Whether the kernel has a cache on disk, with nothing in it yet."""
+    with suppress(Exception):  # a damaged index, which the first call repairs
+        return isinstance(loop._cache, _RepairingCache) and not loop._cache._cache_file._load_index()
+    return False
+
+
+def compile_for(loop: Any, signature: str) -> None:
+    loop.compile(sigutils.normalize_signature(signature)[0])
+
+
+@contextmanager
+def waiting_for(loop: Any, wait: Callable[[], object]) -> Iterator[None]:
+    """A context in which the kernel calls `wait` before it looks in its cache."""
+    loop._cache.wait = wait
+    try:
+        yield
+    finally:
+        loop._cache.wait = None
 
 
 class _FirstCompile(event.Listener):

@@ -34,6 +34,10 @@ _SETTLED = 0.005  # gain of a round, over the components squared, at which a cur
 # The rows of the work space. Each component's counts, logits, odds and later odds follow the basis.
 _SIZES, _SHARES, _BEFORE, _RESIDUAL, _VARIANCE, _SCALED, _BASIS = range(7)
 _COUNTS = _BASIS + MAX_DEGREE + 1
+SIGNATURE = (  # of `fit_tables`
+    "f8[:, :, ::1], intp[::1], intp[::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[::1], b1, intp[::1], "
+    "f8[:, :, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1]"
+)
 
 
 @subroutine

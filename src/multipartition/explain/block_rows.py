@@ -11,8 +11,8 @@ from .._checks import check_whole
 from .._types import Floats
 from ..model import scoring
 from ..model.result import BlockModel, Fitted
-from ..table.weights import checked_weights
-from .scored_rows import frame_in_memory
+from ..table.frames import as_frame, as_given, collected, has_names, is_dask
+from ..table.weights import WeightTotals, checked_weights
 
 
 class RowWeights(NamedTuple):
@@ -30,15 +30,11 @@ class RowWeights(NamedTuple):
         return self.values if self.are_counts else self.values**2
 
 
-def row_weights(sample_weight: Any, n_rows: int) -> RowWeights:
-    """Whole numbers count rows. Any others are survey weights, which are scaled to Kish's effective size."""
-    weights = checked_weights(sample_weight, n_rows)
-    if not weights.any():
-        raise ValueError("sample_weight is zero for every row.")
-    if weights.max() < 2.0**53 and (weights == np.rint(weights)).all():
-        return RowWeights(np.array(weights), True)
-    relative = weights / weights.max()
-    return RowWeights(relative * (relative.sum() / (relative @ relative)), False)
+def row_weights(sample_weight: Any, n_rows: int, weighting: str) -> RowWeights:
+    weights = np.array(checked_weights(sample_weight, n_rows))
+    totals = WeightTotals.of(weights)
+    kind = totals.resolved(weighting)
+    return RowWeights(totals.effective(weights, kind), kind == "counts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +46,14 @@ class BlockRows:
     weights: RowWeights
 
     @classmethod
-    def of(cls, fitted: Fitted, table: Any, block: Any, sample_weight: Any) -> "BlockRows":
+    def of(cls, fitted: Fitted, table: Any, block: Any, sample_weight: Any, weighting: str) -> "BlockRows":
         if not fitted.blocks:
             raise ValueError(
                 "No clusters were found, so there is no block to examine. "
                 "To impose one, fit again with blocks and n_clusters."
             )
         index, frame = check_whole("block", block, 0, len(fitted.blocks) - 1), frame_in_memory(table)
-        weights = row_weights(sample_weight, len(frame))
+        weights = row_weights(sample_weight, len(frame), weighting)
         check_same_rows("sample_weight", sample_weight, table)
         rows = cls(fitted, index, table, scoring.numbers_of(fitted, frame), weights)
         if not weights.values[rows.answered].any():
@@ -81,6 +77,12 @@ class BlockRows:
     def posteriors(self) -> Floats:
         """(rows, clusters)."""
         return self.component_posteriors @ self.block.membership()
+
+
+def frame_in_memory(table: Any) -> pd.DataFrame:
+    if is_dask(table):
+        raise TypeError("This needs a table in memory. Pass a sample, such as X.sample(frac=0.01).compute().")
+    return as_given(as_frame(collected(table)), has_names(table))
 
 
 def check_same_rows(name: str, given: Any, table: Any) -> None:

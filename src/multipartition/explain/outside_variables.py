@@ -13,8 +13,7 @@ from ..table.column import Column
 from ..table.frames import as_frame, has_names
 from ..table.infer import infer_schema
 from ..table.plain_columns import CONSTANT
-from .block_rows import BlockRows, RowWeights, check_same_rows
-from .scored_rows import frame_in_memory
+from .block_rows import BlockRows, RowWeights, check_same_rows, frame_in_memory
 
 _COPY_ROWS = 2_000  # enough to tell that two columns are one
 

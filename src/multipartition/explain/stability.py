@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.special import stdtrit
-from sklearn.base import clone
 
 from .._checks import check_whole, generator_of, thread_count
 from .._types import Floats, Integers
@@ -92,7 +91,7 @@ def stability_of(
     compared = prepare(drawn.frame)
     # Types stay as they were, so that only the clustering is put to the test.
     types = {column.name: column for column in fitted.schema.inputs}
-    fresh = clone(model).set_params(column_types=types, n_jobs=1, verbose=False, weighting=weighting)
+    fresh = _clone(model).set_params(column_types=types, n_jobs=1, verbose=False, weighting=weighting)
     refit = partial(_refit, fresh, partial(resampled, parts, by_count, fraction, prepare=prepare), compared)
     jobs = [partial(refit, seed) for seed in rng.integers(2**31, size=n_resamples).tolist()]
     with warnings.catch_warnings(action="ignore"), one_blas_thread():
@@ -117,11 +116,17 @@ def _as_fitted(schema: Schema, named: bool, frame: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame({c.name: found.get(position, 0) for position, c in enumerate(schema.inputs)})
 
 
+def _clone(model: Any) -> Any:
+    from sklearn.base import clone  # late, since the command does without scikit-learn
+
+    return clone(model)
+
+
 def _refit(
     fresh: Any, resample: Callable[[int], tuple[Any, Any]], compared: pd.DataFrame, seed: int
 ) -> _Outcome:
     table, weights = resample(seed)
-    return _outcome(clone(fresh).set_params(random_state=seed).fit(table, sample_weight=weights), compared)
+    return _outcome(_clone(fresh).set_params(random_state=seed).fit(table, sample_weight=weights), compared)
 
 
 def _outcome(model: Any, compared: pd.DataFrame) -> _Outcome:

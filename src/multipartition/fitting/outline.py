@@ -7,7 +7,8 @@ from ..model.result import Fitted
 from .assembly import assembled, refitted_block
 from .bins import Binner
 from .block_densities import DensityFitter
-from .structure import Progress, confirmed, enlarged, searched, with_search_rows
+from .progress import Progress
+from .structure import confirmed, enlarged, searched, with_search_rows
 from .training import Training
 
 

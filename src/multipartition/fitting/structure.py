@@ -1,6 +1,6 @@
 """The structure of a table: searched for in a sample, and confirmed on all rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,9 +23,9 @@ from ..search.derived.rules import Rule, leaders
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
 from .bins import Binner
+from .progress import Progress, now_and_then
 from .training import Training
 
-Progress = Callable[[str], None]
 _SEARCH_ROWS = 2_500
 
 
@@ -74,7 +74,10 @@ def searched(
         rules = find_derived(training.schema, training.sample, problem, dependence, sample.numbers)
         problem.eligible[[rule.target for rule in rules]] = False
     _check_room(problem)
-    found = BlockSearch(problem, sample, dependence, binner.finer, progress).run(int(rng.integers(2**63)))
+    progress(f"Searching for blocks in {sample.n_rows:,} rows")
+    found = BlockSearch(problem, sample, dependence, binner.finer, now_and_then(progress)).run(
+        int(rng.integers(2**63))
+    )
     structure = Structure(
         found.plain, [], sample, problem, rules, found.tried, describe(problem, found.plain)
     )
@@ -91,7 +94,7 @@ def enlarged(
     before = structure.problem
     problem = _problem(sample, before.bins, before.settings, before.eligible)
     plain, known = extended(problem, structure.plain, rng), {block.key for block in structure.plain}
-    search = BlockSearch(problem, sample, Dependence(problem), binner.finer, progress)
+    search = BlockSearch(problem, sample, Dependence(problem), binner.finer, now_and_then(progress))
     plain = [block for block in plain if block.key in known or search.reconsidered([block])]
     correlated = [settled(problem, part) for part in structure.correlated]
     larger = structure._replace(plain=plain, correlated=correlated, sample=sample, problem=problem)

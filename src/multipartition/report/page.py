@@ -20,6 +20,7 @@ from . import colours, svg_charts, wording
 from .cautions import MEANINGS, further_warnings
 from .distributions import Levels, distribution_of
 from .heat_map import heat_row
+from .inference_tables import inference_tables
 from .relations import conditional_shares, relation_words
 from .split_chart import split_bands
 from .summary import Summary, headline, separating_columns, summary_of
@@ -62,6 +63,7 @@ def write_report(
         trend_links=_trend_links(fitted, findings),
         diagnostics=diagnostics_of(fitted, findings, summary["warnings"]),
         stability=stability,
+        inference_tables=inference_tables(summary),
         n_examined=findings["n_rows"],
         mapped=[(fitted.schema.columns[p].name, fitted.feature_blocks[p]) for p in mapped],
         grid=svg_charts.dependence_grid(findings["dependence"]["strengths"], len(mapped)),

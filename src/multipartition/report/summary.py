@@ -14,7 +14,9 @@ from ..explain.trends import leading_loadings
 from ..model.reasons import derived_columns, guesses_of, repeated_columns
 from ..model.result import BlockModel, Fitted
 from .cautions import MEANINGS, warnings_of
+from .count_notes import count_note
 from .descriptions import describe_clusters, trait_words
+from .inference_tables import inference_sections
 from .relations import related_blocks, relation_words
 from .wording import counted, listed, percent, short
 
@@ -51,6 +53,7 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         trends=[_of_trend(trend, index) for index, trend in enumerate(fitted.trends)],
         related_blocks=related_blocks(findings),
         derived_columns=derived_columns(fitted),
+        inference=copy.deepcopy(findings.get("inference")),
     )
 
 
@@ -91,6 +94,7 @@ def _of_block(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
         "n_traits": block.n_traits,
         "correlated_only": [fitted.schema.columns[p].name for p, _ in ranked if p in alike],
         "traits": _traits_of(block),
+        "count_note": count_note(fitted, index, findings["settings"]),
     }
 
 
@@ -126,6 +130,7 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
         )
     for index, names in enumerate(summary["correlated_columns"][:_MAX_ITEMS]):
         yield _trend_lines(index, names, summary["trends"][index]["traits"] if "trends" in summary else [])
+    yield from inference_sections(summary)
     if summary["unrelated_columns"]:
         yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))]
     repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in summary["repeated_columns"].items()]
@@ -168,6 +173,8 @@ def _block_lines(block: Mapping[str, Any]) -> list[str]:
         lines.append(_wrapped(lead, cluster["description"], len(lead)))
     if block["n_clusters"] > _MAX_ITEMS:
         lines.append(f"  ... and {block['n_clusters'] - _MAX_ITEMS:,} more.")
+    if block.get("count_note"):
+        lines.append(_wrapped("  ", block["count_note"], 2))
     return [*lines, _wrapped("  ", MEANINGS[block["separation"]], 2)]
 
 

@@ -1,6 +1,6 @@
 """All the blocks of a sample: the search without traits hands over each family of correlated columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,14 +42,17 @@ class BlockSearch:
         progress: Callable[[str], None],
     ) -> None:
         self._problem, self._dependence, self._progress = problem, dependence, progress
-        self._settings, self._search = problem.settings, CorrelatedSearch(problem, sample, dependence, finer)
+        self._settings, self._search = (
+            problem.settings,
+            CorrelatedSearch(problem, sample, dependence, finer, progress),
+        )
         self._cleared = np.zeros(len(problem.all_columns), bool)  # searched with traits, and needed none
         self._tested: set[tuple[bytes, int]] = set()
         self._correlated: list[Grouping] = []
 
     def run(self, seed: int) -> Blocks:
         if self._settings.fixes_block_count:
-            found = search(self._problem, self._dependence, seed, self._is_correlated)
+            found = search(self._problem, self._dependence, seed, self._is_correlated, self._tell)
             return Blocks(self.reconsidered(found.blocks), self._correlated, found.tried)
         found = self._until_uncorrelated(seed)
         plain = self._regrouped(without_weights(self._problem, found.blocks), seed)
@@ -81,17 +84,21 @@ class BlockSearch:
     def _until_uncorrelated(self, seed: int) -> Found:
         problem = self._problem
         while True:
-            self._progress(f"Searching for blocks among {np.count_nonzero(problem.eligible):,} columns")
-            found = search(problem, self._dependence, seed, self._is_correlated)
+            found = search(problem, self._dependence, seed, self._is_correlated, self._tell)
             block = found.correlated or next(filter(self._is_correlated, found.blocks), None)
             if block is None:
                 return found
             if len(self._correlated) >= _MAX_FAMILIES:
                 return Found([], found.tried)
             family = self._dependence.family(block.columns, problem.eligible)
-            self._progress(f"Fitting clusters and traits to {len(family):,} correlated columns")
             if not self._adopt(self._search.of_family(family), recruit=True):
                 self._cleared[family] = True
+
+    def _tell(self, blocks: Sequence[Mixture]) -> None:
+        placed = sum(len(block.columns) for block in blocks) + sum(
+            len(each.columns) for each in self._correlated
+        )
+        self._progress(f"Searching: {placed:,} of {len(self._cleared):,} columns are in a block so far")
 
     def _is_correlated(self, block: Mixture, rival: float = -np.inf) -> bool:
         if not self._settings.traits or self._cleared[block.columns].all() or block.key in self._tested:

@@ -1,6 +1,6 @@
 """The search without traits that the settings ask for, from several starts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from .exhaustive import best_of_shape, shapes_of
 from .stepwise import Model, Stepwise
 
 IsCorrelated = Callable[[Mixture, float], bool]
+Watch = Callable[[Sequence[Mixture]], None]
 _STARTS = 5  # of each model whose counts or blocks are fixed
 _JITTER = 0.5  # how much later starts shuffle the order in which columns seed a block
 
@@ -29,7 +30,9 @@ class Found(NamedTuple):
     correlated: Mixture | None = None  # a block that wants traits; the search stopped there
 
 
-def search(problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated) -> Found:
+def search(
+    problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated, watch: Watch
+) -> Found:
     """The best model found, and every shape of model that was scored, best first."""
     settings = problem.settings
     if settings.n_clusters == 1:
@@ -37,7 +40,7 @@ def search(problem: Problem, dependence: Dependence, seed: int, is_correlated: I
     elif settings.blocks is not None:
         results = [_given_blocks(problem, dependence, settings.n_init or _STARTS, seed)]
     elif settings.stepwise and not settings.fixes_block_count:
-        results = _stepwise_starts(problem, dependence, seed, is_correlated)
+        results = _stepwise_starts(problem, dependence, seed, is_correlated, watch)
     else:
         results = _run(
             problem, (partial(shaped, problem, dependence, shape, seed) for shape in _shapes(problem))
@@ -50,19 +53,12 @@ def shaped(problem: Problem, dependence: Dependence, shape: tuple[int, ...], see
 
 
 def _stepwise_starts(
-    problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated
+    problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated, watch: Watch
 ) -> list[Found]:
-    def stepwise(start: int) -> Found:
-        tried, rng = Candidates(problem), np.random.default_rng([seed, start])
-        moves = Stepwise(
-            problem, dependence, rng, tried.record, _JITTER * (start > 0), None if start else is_correlated
-        )
-        return Found(moves.search(), tried.ranked(), moves.correlated)
-
-    if (first := stepwise(0)).correlated:
+    if (first := _stepwise(problem, dependence, seed, 0, is_correlated, watch)).correlated:
         return [first]
     effort = effort_for(problem)
-    jobs = [partial(stepwise, start) for start in range(1, effort.n_starts)]
+    jobs = [partial(_stepwise, problem, dependence, seed, start) for start in range(1, effort.n_starts)]
     jobs += [
         partial(shaped, problem, dependence, shape, seed)
         for shape in islice(_shapes(problem), effort.n_shapes)
@@ -72,6 +68,25 @@ def _stepwise_starts(
     if effort.restarts_found_shape and best:
         results.append(shaped(problem, dependence, tuple(sorted(block.n_components for block in best)), seed))
     return results
+
+
+def _stepwise(
+    problem: Problem,
+    dependence: Dependence,
+    seed: int,
+    start: int,
+    is_correlated: IsCorrelated | None = None,
+    watch: Watch | None = None,
+) -> Found:
+    tried, rng = Candidates(problem), np.random.default_rng([seed, start])
+
+    def record(blocks: Sequence[Mixture]) -> None:
+        tried.record(blocks)
+        if watch:
+            watch(blocks)
+
+    moves = Stepwise(problem, dependence, rng, record, _JITTER * (start > 0), is_correlated)
+    return Found(moves.search(), tried.ranked(), moves.correlated)
 
 
 def _shapes(problem: Problem) -> Iterable[tuple[int, ...]]:

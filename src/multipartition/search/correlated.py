@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,9 +45,15 @@ class Grouping(NamedTuple):
 
 class CorrelatedSearch:
     def __init__(
-        self, problem: Problem, sample: LocalSource, dependence: Dependence, finer: Callable[[int], Bins]
+        self,
+        problem: Problem,
+        sample: LocalSource,
+        dependence: Dependence,
+        finer: Callable[[int], Bins],
+        progress: Callable[[str], None],
     ) -> None:
         self._problem, self._sample, self._dependence, self._finer = problem, sample, dependence, finer
+        self._progress = progress
         self._axes = Axes(problem, problem.all_columns[:0], sample.numbers)
 
     @cached_property
@@ -81,7 +87,10 @@ class CorrelatedSearch:
         points = self._leading(self._points(columns))
         bins = {j: self._bins(j, len(columns)) for j in self._representatives(columns, points).tolist()}
         problem, coded = self._path_problem(bins)
-        path, numbers = CountPath(problem, points), [self._sample.numbers[j][self._rows] for j in bins]
+        path, numbers = (
+            CountPath(problem, points, partial(self._tell, len(columns))),
+            [self._sample.numbers[j][self._rows] for j in bins],
+        )
         counter = ClusterCount(
             path, Axes(problem, problem.all_columns, numbers), problem.settings.most_components
         )
@@ -106,6 +115,9 @@ class CorrelatedSearch:
     def worth(self, grouping: Grouping) -> float:
         """About what it would score on all its columns and rows."""
         return grouping.mixture.score * len(grouping.columns) / len(grouping.bins) / self._share_searched
+
+    def _tell(self, n_columns: int, count: int) -> None:
+        self._progress(f"Trying {count} clusters in a block of {n_columns:,} correlated columns")
 
     def _halves(self, columns: Integers) -> list[Integers] | None:
         """Two sets of columns that hardly depend on each other, or that hold a grouping each."""

@@ -26,7 +26,10 @@ _FEWEST_ROWS = 3.0
 class CountPath:
     """Every column of `problem` is in the block. `points` are its rows, for the starts."""
 
-    def __init__(self, problem: Problem, points: Floats) -> None:
+    def __init__(
+        self, problem: Problem, points: Floats, announce: Callable[[int], None] = lambda count: None
+    ) -> None:
+        self._announce = announce
         self._problem, self._starts = problem, Starts(points, problem.local_rows.weights)
         self._tolerance = max(search_tolerance(problem), _TOLERANCE * min(problem.n_rows, len(points)))
         most = min(int(problem.loadable.sum()) - 1, int(problem.n_rows // _ROWS_PER_TRAIT))
@@ -45,6 +48,7 @@ class CountPath:
         """Add the next count, unless no start keeps all its components."""
         count = len(self.fits) + 1
         parent = self.fits[count - 1]
+        self._announce(count)
         guesses = [
             *self._starts.fresh(count),
             *self._starts.splits(self.posteriors(parent).argmax(axis=1), count - 1),
