@@ -31,7 +31,7 @@ def subroutine(function: Function) -> Function:
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     with _jit_enabled():
-        jit = numba.njit(
+        jit = cast(Any, numba).njit(
             nogil=True,
             error_model="numpy",
             fastmath={"contract"},

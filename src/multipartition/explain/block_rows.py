@@ -11,7 +11,8 @@ from .._checks import check_whole
 from .._types import Floats
 from ..model import scoring
 from ..model.result import BlockModel, Fitted
-from ..table.frames import as_frame, as_given, collected, has_names, is_dask
+from ..table.frames import as_frame, collected, has_names, is_dask
+from ..table.parts import as_given
 from ..table.weights import WeightTotals, checked_weights
 
 

@@ -49,7 +49,7 @@ class Beliefs:
 
 
 def drawn_shares(loadings: Floats, components: Integers, traits: Floats, rng: np.random.Generator) -> Floats:
-    """Each draw's rank in its component, from 0 to 1, in a column with these (components, traits) loadings."""
+    """Each draw's rank in its component, 0 to 1, in a column with these (components, traits) loadings."""
     own = loadings[components]
     return ndtr((own * traits).sum(axis=1) + rng.normal(size=len(own)) * np.sqrt(1 - (own**2).sum(axis=1)))
 
