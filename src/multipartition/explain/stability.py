@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 from scipy.special import stdtrit
 
 from .._checks import check_whole, generator_of, thread_count
@@ -169,6 +168,8 @@ def _matched(
     first: Integers, second: Integers, sizes: tuple[int, int], weights: Floats
 ) -> tuple[Integers, Integers, Floats]:
     """Groups paired one to one for the greatest Jaccard overlap, and each overlap. Label -1 is no group."""
+    from scipy.optimize import linear_sum_assignment
+
     table = np.zeros((sizes[0] + 1, sizes[1] + 1))
     np.add.at(table, (first, second), weights)
     unions = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table

@@ -20,7 +20,7 @@ from .training import Training
 _RESOLUTION = 4  # grid slots to a bandwidth
 _PRIOR_ROWS = 60.0
 _FLOOR_ROWS = 0.1
-_STEPS_WITH_TRAITS = 2  # more would let the components leave their clusters
+_STEPS_WITH_TRAITS = 1  # more would let the components leave their clusters
 _BATCH = 200  # columns smoothed at once
 
 

@@ -13,7 +13,7 @@ from .loadings import factor_analysis, improved, n_loadings
 from .problem import Problem
 
 FIRST_TRAIT = 5.0  # in log-likelihood, so that a near tie goes to the simpler, identifiable model
-_FAR = 1e-6  # a posterior under which a row stays out of a component until the next start
+FAR = 1e-6  # a posterior under which a row stays out of a component until the next start
 _CHOOSE_EVERY = 6
 _HELD_STEPS = 2
 _PATIENCE = 8
@@ -56,7 +56,7 @@ def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False)
     fits = fit_columns(problem, columns, counts.cells, mixture.n_components, previous)
     traits = improved(mixture.traits, counts.moments, mixture.sizes, mixture.pooling)
     copula = Copula.of(traits, masses_of(problem, columns, fits))
-    near = None if mixture.posteriors is None else mixture.posteriors > _FAR
+    near = None if mixture.posteriors is None else mixture.posteriors > FAR
     stepped = _evaluated(problem, columns, fits, counts.totals, copula, mixture.pooling, near)
     return replace(stepped, n_iter=mixture.n_iter + 1)
 
@@ -86,6 +86,7 @@ def started(
     n_traits: int,
     pooling: float = np.inf,
     like: ColumnFits | None = None,
+    near: Flags | None = None,
 ) -> Mixture:
     """A mixture fitted to given posteriors, with loadings from a factor analysis inside the components."""
     rows, size = problem.local_rows, posteriors.shape[1]
@@ -102,7 +103,7 @@ def started(
     for _ in range(_HELD_STEPS if pooling < np.inf else 0):  # or the common start would move the rows
         moments = copula.moments(rows.codes, columns, posteriors, rows.weights)
         copula = copula._replace(traits=improved(copula.traits, moments, counts.totals[:size], pooling))
-    return _evaluated(problem, columns, fits, counts.totals, copula, pooling)
+    return _evaluated(problem, columns, fits, counts.totals, copula, pooling, near)
 
 
 def n_parameters(problem: Problem, mixture: Mixture) -> int:

@@ -4,7 +4,6 @@ Real clusters are not quite Gaussian copulas, so the score spends components on 
 columns, traits can stand in for clusters that are plainly apart.
 """
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,16 @@ from .valleys import Valley
 
 _DIP, _VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
 _SIGNIFICANT = 2.5  # standard errors
-_SELDOM, _OFTEN = 0.03, 0.15  # shares of a component's rows that could be the other's
+_SELDOM, _OFTEN = 0.03, 0.15  # confusions
 _DWARFS = 3.0  # a ratio of distances
 _NESTED = 0.9  # share of the rows
 _PATIENCE = 2
 _MAX_COMPONENTS = 40
+
+
+class Border(NamedTuple):
+    valley: Valley
+    confusion: float  # the share of the smaller component's rows that could be the other's
 
 
 class Choice(NamedTuple):
@@ -33,7 +37,7 @@ class ClusterCount:
     def __init__(self, path: CountPath, axes: Axes, most: int | None) -> None:
         self._path, self._axes, self._most = path, axes, most or _MAX_COMPONENTS
         self._shows_valleys = bool(np.median(axes.problem.n_levels) > 2)  # yes/no columns do not
-        self._valleys: dict[Mixture, list[Valley]] = {}
+        self._borders: dict[Mixture, list[Border]] = {}
 
     def given(self, count: int) -> Choice | None:
         path = self._path
@@ -57,9 +61,9 @@ class ClusterCount:
         if is_identified and not (is_one_line and best > max(apart, 2)):
             return best  # by the paper's theorem, whether or not they overlap
         if best == 1 or is_one_line or len(problem.all_columns) == 2:
-            valleys = (valley for count in range(2, apart + 1) for valley in self._valleys_of(fits[count]))
+            valleys = (valley for count in range(2, apart + 1) for valley, _ in self._borders_of(fits[count]))
             return apart if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in valleys) else 1
-        return max(apart, 2 if self._confusions(fits[2])[0] < _OFTEN else 1)
+        return max(apart, 2 if self._borders_of(fits[2])[0].confusion < _OFTEN else 1)
 
     def _best(self) -> int:
         return max(self._path.fits, key=lambda count: self._path.fits[count].score)
@@ -68,7 +72,7 @@ class ClusterCount:
         """The largest count at which every two components are apart."""
         best, dip = self._best(), _DIP * self._shows_valleys
         for count, mixture in reversed(self._path.fits.items()):
-            pairs = zip(self._valleys_of(mixture), self._confusions(mixture), strict=True)
+            pairs = self._borders_of(mixture)
             most = _SELDOM if count <= best else 0.0
             if all(
                 valley.depth >= _VALLEY or (confusion < most and valley.depth >= dip)
@@ -100,17 +104,19 @@ class ClusterCount:
         may_lose_its_traits = self._path.fits[last].n_traits <= _PATIENCE
         return last < _PATIENCE + max(self._most_apart(), self._best() * may_lose_its_traits)
 
-    def _valleys_of(self, mixture: Mixture) -> list[Valley]:
-        if mixture.n_components > 1 and mixture not in self._valleys:
-            scatter = Scatter(self._axes, self._path.posteriors(mixture))
-            pairs = combinations(range(mixture.n_components), 2)
-            self._valleys[mixture] = [scatter.valley((a,), (b,)) for a, b in pairs]
-        return self._valleys.get(mixture, [])
-
-    def _confusions(self, mixture: Mixture) -> list[float]:
-        shared = self._shared(mixture, mixture)
-        sizes = shared.sum(axis=0)
-        return (shared / np.minimum.outer(sizes, sizes))[np.triu_indices(len(sizes), 1)].tolist()
+    def _borders_of(self, mixture: Mixture) -> list[Border]:
+        """Between each component and its nearest few, which are the ones that it could run into."""
+        if mixture.n_components > 1 and mixture not in self._borders:
+            scatter, shared = (
+                Scatter(self._axes, self._path.posteriors(mixture)),
+                self._shared(mixture, mixture),
+            )
+            sizes = shared.sum(axis=0)
+            self._borders[mixture] = [
+                Border(scatter.valley((a,), (b,)), shared[a, b] / min(sizes[a], sizes[b]))
+                for a, b in scatter.nearest_pairs()
+            ]
+        return self._borders.get(mixture, [])
 
     def _shared(self, first: Mixture, second: Mixture) -> np.ndarray:
         weights = self._axes.problem.local_rows.weights

@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from .._types import Floats, Integers
+from .._types import Flags, Floats, Integers
 from ..engine.threads import Result
 from ..mixture.em import ColumnFits, Mixture, search_tolerance
 from ..mixture.problem import Problem
-from ..mixture.traits import climb, started
+from ..mixture.traits import FAR, climb, started
 from .starts import Starts
 
 _TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8)
 _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's own, and nearly all
 _ROWS_PER_TRAIT = 8
 _TRIAL_STEPS, _MAX_STEPS = 2, 30
+_FINALISTS = 3
 _PLAIN_STEPS = 8
 _WORTH_THREADS = 10_000  # cells
 _TOLERANCE = 1e-3  # a row
@@ -49,38 +50,43 @@ class CountPath:
         count = len(self.fits) + 1
         parent = self.fits[count - 1]
         self._announce(count)
-        guesses = [
-            *self._starts.fresh(count),
-            *self._starts.splits(self.posteriors(parent).argmax(axis=1), count - 1),
+        fresh = _distinct(self._starts.fresh(count), count)
+        splits = self._starts.splits(self.posteriors(parent).argmax(axis=1), count - 1)
+        starts = [
+            np.eye(count)[labels] * 0.998 + 0.002 / count for labels in _distinct([*fresh, *splits], count)
         ]
-        starts = [np.eye(count)[labels] * 0.998 + 0.002 / count for labels in _distinct(guesses, count)]
-        jobs = [partial(self._trial, start, parent, parent) for start in starts]
+        jobs = [
+            partial(self._start, start, parent, parent, k >= len(fresh)) for k, start in enumerate(starts)
+        ]
         if parent.traits and starts:
-            jobs.insert(0, partial(self._trials_by_way_of_no_traits, starts[0], parent))
-        trials = [trial for found in self._map(jobs) for trial in found]
-        trials = sorted(filter(_is_full, trials), key=lambda trial: -trial.score)
+            jobs.insert(0, partial(self._starts_by_way_of_no_traits, starts[0], parent))
+        trials = _ranked(trial for found in self._map(jobs) for trial in found)
+        trials = _ranked(
+            self._map([partial(self._run, trial, _TRIAL_STEPS) for trial in trials[:_FINALISTS]])
+        )
         if not trials:
             return False
         best = self._run(trials[0], _MAX_STEPS)
         self.fits[count] = self._tuned(best if _is_full(best) else trials[0])
         return True
 
-    def _trial(self, posteriors: Floats, parent: Mixture, like: Mixture) -> list[Mixture]:
-        """With the traits of `like`, and curves that start from the `parent` components they resemble."""
-        start = self._started(posteriors, like.n_traits, like.pooling, self._curves_of(parent, posteriors))
-        return [self._run(start, _TRIAL_STEPS)]
+    def _start(
+        self, posteriors: Floats, parent: Mixture, like: Mixture, is_split: bool = False
+    ) -> list[Mixture]:
+        """With the traits of `like`. A split leaves each row as far from the other components as it was."""
+        origins = self._origins(parent, posteriors)
+        near = (self.posteriors(parent)[:, origins] > FAR**2) | (posteriors > 0.5) if is_split else None
+        return [self._started(posteriors, like.n_traits, like.pooling, _curves(parent, origins), near)]
 
-    def _trials_by_way_of_no_traits(self, posteriors: Floats, parent: Mixture) -> list[Mixture]:
+    def _starts_by_way_of_no_traits(self, posteriors: Floats, parent: Mixture) -> list[Mixture]:
         """Without traits EM moves the rows much faster."""
-        plain = self._run(
-            self._started(posteriors, 0, np.inf, self._curves_of(parent, posteriors)), _PLAIN_STEPS
-        )
-        return [plain, *self._trial(self.posteriors(plain), plain, parent)]
+        start = self._started(posteriors, 0, np.inf, _curves(parent, self._origins(parent, posteriors)))
+        plain = self._run(start, _PLAIN_STEPS)
+        return [plain, *self._start(self.posteriors(plain), plain, parent)]
 
-    def _curves_of(self, parent: Mixture, posteriors: Floats) -> ColumnFits | None:
-        if parent.n_components == 1:
-            return None
-        return parent.fits.of_components((posteriors.T @ self.posteriors(parent)).argmax(axis=1))
+    def _origins(self, parent: Mixture, posteriors: Floats) -> Integers:
+        """The component of `parent` that each new one resembles."""
+        return (posteriors.T @ self.posteriors(parent)).argmax(axis=1)
 
     def _tuned(self, mixture: Mixture) -> Mixture:
         """With more or fewer traits, and loadings shared more or less, while that helps."""
@@ -99,7 +105,8 @@ class CountPath:
         if n_traits == mixture.n_traits:
             start = replace(mixture, pooling=pooling, score=-np.inf, converged=False)
         else:
-            start = self._started(self.posteriors(mixture), n_traits, pooling, mixture.fits)
+            posteriors = self.posteriors(mixture)
+            start = self._started(posteriors, n_traits, pooling, mixture.fits, posteriors > FAR**2)
         return self._run(self._run(start, 1), _MAX_STEPS, mixture.score)
 
     def _map(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
@@ -121,14 +128,27 @@ class CountPath:
             yield (self._trait_counts[at_count // 2], mixture.pooling) if at_count > 3 else (0, np.inf)
 
     def _started(
-        self, posteriors: Floats, n_traits: int, pooling: float = np.inf, like: ColumnFits | None = None
+        self,
+        posteriors: Floats,
+        n_traits: int,
+        pooling: float = np.inf,
+        like: ColumnFits | None = None,
+        near: Flags | None = None,
     ) -> Mixture:
-        return started(self._problem, self._problem.all_columns, posteriors, n_traits, pooling, like)
+        return started(self._problem, self._problem.all_columns, posteriors, n_traits, pooling, like, near)
 
     def _run(self, mixture: Mixture, max_iter: int, goal: float = -np.inf) -> Mixture:
         return (
             mixture if mixture.converged else climb(self._problem, mixture, self._tolerance, max_iter, goal)
         )
+
+
+def _curves(parent: Mixture, origins: Integers) -> ColumnFits | None:
+    return parent.fits.of_components(origins.tolist()) if parent.n_components > 1 else None
+
+
+def _ranked(trials: Iterable[Mixture]) -> list[Mixture]:
+    return sorted(filter(_is_full, trials), key=lambda trial: -trial.score)
 
 
 def _is_full(mixture: Mixture) -> bool:

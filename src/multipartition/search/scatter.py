@@ -16,6 +16,7 @@ Group = tuple[int, ...]  # components
 _ROWS_PER_COMPONENT = 1_000
 _MAX_DIMENSIONS = 30
 _EXACT_AXES = 200  # rows or columns up to which principal axes are exact
+_NEIGHBOURS = 4
 _BLUR = 0.4  # in levels: too much for one discrete column to make a valley alone
 
 
@@ -104,6 +105,12 @@ class Scatter:
                 else Valley(0.0, 0.0, 0.0)
             )
         return self._valleys[a, b]
+
+    def nearest_pairs(self) -> list[tuple[int, int]]:
+        apart = np.full((self._size, self._size), np.inf)
+        apart[np.triu_indices(self._size, 1)] = self.distances()
+        nearest = np.argsort(np.minimum(apart, apart.T), axis=1)[:, : min(_NEIGHBOURS, self._size - 1)]
+        return sorted({(min(a, b), max(a, b)) for a, others in enumerate(nearest.tolist()) for b in others})
 
     def distances(self) -> Floats:
         """Between each pair of components, with each column in units of its spread inside them."""
