@@ -69,6 +69,8 @@ def refit(
         if traits and counts.moments is not None:
             traits = improved(traits, counts.moments, counts.totals[:n_components], pooling)
             lookup = lookup._replace(copula=Copula.of(traits, np.exp(table[:, :, :n_components]) * real))
+        if converged := traits is not None and n_iter == plan.max_iter:  # nothing would use the counts
+            break
         before, (counts,) = counts, rows.count([(lookup, columns)])
         # `em` climbs no objective, so its likelihood can pause while the weights still move.
         moved = np.abs(counts.totals - before.totals).max() / 10

@@ -1,35 +1,41 @@
 """From numbers to the codes of their cells."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from .._types import Codes, Floats, Integers
+from ..table.cells import Cells
 from .compiler import kernel
 
 _TILE = 64
 _SLOTS_PER_EDGE = 8
 _WORTH_COMPILING = 5_000  # numbers
+_Index = tuple[Floats, Integers, int, float]
+_INDEXES: WeakKeyDictionary[Cells, _Index] = WeakKeyDictionary()
 
 
-def encode(numbers: Floats, edges: Floats, codes: Codes) -> None:
+def encode(numbers: Floats, cells: Cells, codes: Codes) -> None:
     """`Cells.locate`. For many numbers, even slots point to the nearest edges, and a short search ends it."""
-    if len(numbers) < _WORTH_COMPILING or len(edges) < 2:
-        codes[:] = np.where(np.isnan(numbers), len(edges) + 1, np.searchsorted(edges, numbers))
+    if len(numbers) < _WORTH_COMPILING or len(cells.edges) < 2:
+        codes[:] = cells.locate(numbers)
         return
+    if cells not in _INDEXES:
+        _INDEXES[cells] = _index_of(cells.edges)
+    _search(np.array(numbers), *_INDEXES[cells], np.empty(_TILE, np.uint64), np.empty(_TILE), codes)
+
+
+def _index_of(edges: Floats) -> _Index:
     n_slots = _SLOTS_PER_EDGE * len(edges)
     with np.errstate(all="ignore"):
         scale = n_slots / (edges[-1] - edges[0])
         slots = np.fmin(np.fmax((edges - edges[0]) * scale, 0.0), n_slots).astype(np.intp)
     crowds = np.bincount(slots + 1, minlength=n_slots + 2)
-    padded, lows = np.append(edges, np.full(len(edges), np.inf)), np.empty(_TILE, np.uint64)
-    _search(
-        np.array(numbers),
-        padded,
+    return (
+        np.append(edges, np.full(len(edges), np.inf)),
         np.cumsum(crowds).astype(np.uint32),
-        crowds.max(),
+        int(crowds.max()),
         scale,
-        lows,
-        np.empty(_TILE),
-        codes,
     )
 
 

@@ -91,7 +91,7 @@ class LocalRows:
         def fill(part: slice) -> None:
             by_column = np.empty(codes[part].shape[::-1], np.uint16)
             for column, cell, out in zip(numbers, cells, by_column, strict=True):
-                encode(column[part], cell.edges, out)
+                encode(column[part], cell, out)
             codes[part] = by_column.T
 
         list(threads.map(fill, _chunks(len(weights))))

@@ -66,9 +66,7 @@ class DensityFitter:
         fitted = refit(rows, grids, counts, size, plan, mixture.traits, mixture.pooling)
         traits = fitted.lookup.copula and fitted.lookup.copula.traits
         densities = _densities(grids, fitted.probabilities)
-        return BlockDensities(
-            fitted.weights, densities, fitted.n_iter, fitted.converged or bool(traits), traits
-        )
+        return BlockDensities(fitted.weights, densities, fitted.n_iter, fitted.converged, traits)
 
     def given(self, columns: Sequence[int], posteriors: Floats) -> list[Density]:
         """Densities of columns that have no say in the `posteriors` of the sample."""

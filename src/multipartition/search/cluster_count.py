@@ -102,7 +102,8 @@ class ClusterCount:
     def _is_promising(self) -> bool:
         last = len(self._path.fits)
         may_lose_its_traits = self._path.fits[last].n_traits <= _PATIENCE
-        return last < _PATIENCE + max(self._most_apart(), self._best() * may_lose_its_traits)
+        apart = self._most_apart()  # among many clusters, some two touch more often
+        return last < _PATIENCE + max(apart + apart // 6, self._best() * may_lose_its_traits)
 
     def _borders_of(self, mixture: Mixture) -> list[Border]:
         """Between each component and its nearest few, which are the ones that it could run into."""
