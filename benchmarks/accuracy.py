@@ -8,8 +8,10 @@ from typing import Any
 import cases
 import joblib
 import pandas as pd
+import truths
+import unseen_rows
 from comparison import METHODS, compare
-from outcomes import outcome
+from outcomes import outcome, timed_fit
 from reporting import parser_of_parts, print_table
 
 from multipartition.table.binning import paper_bin_count
@@ -114,17 +116,49 @@ def consistency(args: Namespace) -> None:
 
 
 def peers(args: Namespace) -> None:
-    only = args.tables or (["iris", "simulated mixed"] if args.quick else None)
+    only = args.tables or (["simulated mixed"] if args.quick else None)
     compare(args.public, 1 if args.quick else args.limit, args.rerun, only)
 
 
+def held_out(args: Namespace) -> None:
+    if args.public and not args.quick:
+        unseen_rows.report(args.public, args.seed)
+
+
+def groups(args: Namespace) -> None:
+    def row(kind: Any) -> list[object]:
+        tables = [
+            truths.draw(kind, 1000 * args.seed + rep) for rep in range(1 if args.quick else 2 * args.reps)
+        ]
+        models = [
+            model
+            for model, _ in joblib.Parallel(args.jobs)(joblib.delayed(timed_fit)(t.table) for t in tables)
+        ]
+        pairs = list(zip(tables, models, strict=True))
+        right = sum(sorted(m.n_clusters_) == sorted(len(set(z)) for z in t.labels.T) for t, m in pairs)
+        scores = pd.Series([cases.row_ari(t.labels, m.labels_.T) for t, m in pairs if t.labels.size])
+        return [
+            f"`{kind.__name__}`",
+            f"{scores.mean():.2f}" if len(scores) else "no groups",
+            f"{right} of {len(pairs)}",
+        ]
+
+    print_table(
+        "Simulated tables with correlated or discrete columns, of 300 to 2,500 rows.",
+        ["kind", "row ARI", "counts right"],
+        map(row, truths.GROUPS + truths.NO_GROUPS),
+    )
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (simulated, refit, bins, consistency, peers)}
+    parts = {part.__name__: part for part in (simulated, groups, refit, bins, consistency, peers, held_out)}
     parser = parser_of_parts(__doc__, parts)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reps", type=int, default=6, help="scales the number of simulated tables")
     parser.add_argument("--jobs", type=int, default=-1, help="processes for the simulated tables")
-    parser.add_argument("--public", type=Path, help="peers: a folder of NAME.csv.gz with label_* columns")
+    parser.add_argument(
+        "--public", type=Path, help="peers, held_out: a folder of NAME.csv.gz with label_* columns"
+    )
     parser.add_argument("--tables", nargs="+", help="peers: only these tables")
     parser.add_argument("--limit", type=float, default=30, help="peers: seconds for one peer on one table")
     parser.add_argument("--rerun", nargs="+", choices=METHODS, default=[], help="peers: fit these again")

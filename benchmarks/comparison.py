@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import peers
 from outcomes import timed_fit
+from real_tables import SOURCES, labelled, leading_ari
 from reporting import RESULTS, print_table, write_whole
-from sklearn import datasets
 
 OURS = "multipartition"
 
@@ -23,20 +23,11 @@ def _ours(table: pd.DataFrame, seconds: float) -> peers.Found:
 
 METHODS: dict[str, Callable[[pd.DataFrame, float], peers.Found]] = {
     OURS: _ours,
-    "Lace": peers.lace,
+    "k-means": peers.k_means,
+    "mclust": peers.mclust,
     "StepMix": peers.stepmix,
-    "GaussianMixture": peers.gaussian_mixture,
+    "Lace": peers.lace,
 }
-
-
-def real_tables(folder: Path | None) -> Iterator[tuple[str, cases.Case]]:
-    for path in sorted(folder.glob("*.csv.gz")) if folder else ():
-        name = path.name.removesuffix(".csv.gz")
-        if (case := cases.public(name, path.parent)).labels.shape[1]:
-            yield name, case
-    for name in ("iris", "wine", "breast_cancer", "digits"):
-        table, labels = getattr(datasets, f"load_{name}")(return_X_y=True, as_frame=True)
-        yield name, cases.Case(table, labels.to_numpy()[:, None])
 
 
 def simulated_tables() -> Iterator[tuple[str, cases.Case]]:
@@ -47,46 +38,51 @@ def simulated_tables() -> Iterator[tuple[str, cases.Case]]:
 
 def compare(folder: Path | None, limit: float, rerun: list[str], only: list[str] | None) -> None:
     """Peers are read from earlier runs with the same limit unless named in `rerun`; ours is always fitted."""
-    real = dict(real_tables(folder))
+    real = dict(labelled(folder)) if folder else {}
     tables = {name: case for name, case in (*real.items(), *simulated_tables()) if not only or name in only}
-    timed_fit(cases.stress("mixed", 0).table)  # loads the compiled code
+    timed_fit(cases.stress("correlated", 0).table)  # loads the compiled code
     runs = {
-        name: [_run(method, name, case, limit, method in (OURS, *rerun)) for method in METHODS]
+        name: {method: _run(method, name, case, limit, method in (OURS, *rerun)) for method in METHODS}
         for name, case in tables.items()
     }
-
-    def scores(title: str, score: Callable[[np.ndarray, Any], float]) -> None:
-        found = {n: [score(tables[n].labels, run["partitions"]) for run in runs[n]] for n in tables}
-        rows = [
-            [
-                name,
-                *(f"{s:.2f}" + "†" * run["stopped"] for s, run in zip(found[name], runs[name], strict=True)),
-            ]
-            for name in tables
-        ]
-        if of_real := [found[name] for name in tables if name in real]:
-            rows.append(["mean of the real tables", *(f"{mean:.2f}" for mean in np.mean(of_real, axis=0))])
-        print_table(title, ["table", *METHODS], rows)
-
-    scores(
-        "Mean row ARI over the labelled partitions; one that is not found scores 0. "
-        f"† marks the best model at the limit of {limit:g} s.",
-        cases.row_ari,
-    )
-    scores(
-        "ARI of the one partition found best, which is fair to StepMix and GaussianMixture: they return one.",
-        lambda truth, found: max((cases.ari(t, f) for t in truth.T for f in found), default=0.0),
+    scores = pd.DataFrame(
+        {n: {m: _score(m, tables[n], run["partitions"]) for m, run in runs[n].items()} for n in tables}
+    ).T
+    rows = [
+        [name, *(_cell(scores.loc[name, m], run) for m, run in runs[name].items()), SOURCES.get(name, "")]
+        for name in tables
+    ]
+    if len(of_real := scores[scores.index.isin(real)]):
+        for title, part in (("all", of_real.dropna(axis=1)), ("those mclust finished", of_real.dropna())):
+            means = part.mean().reindex(list(METHODS))
+            rows.append(
+                [f"mean of {title} ({len(part)})", *(f"{mean:.2f}".replace("nan", "") for mean in means), ""]
+            )
+    print_table(
+        f"Row ARI. † marks the best model at the limit of {limit:g} s, or no model.",
+        ["table", *METHODS, "source"],
+        rows,
     )
     print_table(
-        "Clusters in each partition, and seconds. StepMix and GaussianMixture have one thread, "
-        "the others every core.",
+        "Clusters in each partition, and seconds. StepMix and mclust have one thread, the others every core.",
         ["table", "rows x columns", "labelled", *METHODS],
         (
             [name, "{} x {}".format(*case.table.shape), _counts(case.labels.T)]
-            + [f"{_counts(run['partitions'])} ({run['seconds']:.1f} s)" for run in runs[name]]
+            + [f"{_counts(run['partitions'])} ({run['seconds']:.1f} s)" for run in runs[name].values()]
             for name, case in tables.items()
         ),
     )
+
+
+def _score(method: str, case: cases.Case, partitions: list[list[int]]) -> float:
+    if method == "mclust" and not partitions:
+        return np.nan
+    # Lace's views come in no order, so all of them count.
+    return (cases.row_ari if method == "Lace" else leading_ari)(case.labels, partitions)
+
+
+def _cell(score: float, run: dict[str, Any]) -> str:
+    return ("" if np.isnan(score) else f"{score:.2f}") + "†" * run["stopped"]
 
 
 def _run(method: str, name: str, case: cases.Case, limit: float, afresh: bool) -> dict[str, Any]:
@@ -94,7 +90,9 @@ def _run(method: str, name: str, case: cases.Case, limit: float, afresh: bool) -
     if afresh or not path.exists():
         start = time.perf_counter()
         found = METHODS[method](case.table, limit)
-        write_whole(path, json.dumps(found._asdict() | {"seconds": time.perf_counter() - start}))
+        write_whole(
+            path, json.dumps(found._asdict() | {"seconds": found.seconds or time.perf_counter() - start})
+        )
     return json.loads(path.read_text())
 
 

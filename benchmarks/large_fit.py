@@ -46,6 +46,22 @@ def simulated(n_rows: int, n_columns: int, width: int = 12, rare: bool = False, 
     return Case(table, labels.T, blocks)
 
 
+def in_families(n_rows: int, n_columns: int) -> Case:
+    """The generator of `truths.families`, with every column filled in place."""
+    rng, values = np.random.default_rng(0), np.empty((n_columns, n_rows))
+    labels, shared = rng.integers(3, size=n_rows, dtype=np.int8), rng.standard_normal(n_rows)
+    shifts = 2.0 * np.array([np.ones(n_columns), np.zeros(n_columns), rng.permutation(n_columns) % 2])
+    for family in range(5):
+        trait = 0.3**0.5 * shared + 0.7**0.5 * rng.standard_normal(n_rows)
+        for j in range(family, n_columns, 5):
+            loading = rng.uniform(0.7, 0.9)
+            values[j] = (
+                loading * trait + (1 - loading**2) ** 0.5 * rng.standard_normal(n_rows) + shifts[labels, j]
+            )
+    table = pd.DataFrame(values.T, columns=[f"x{j}" for j in range(n_columns)], copy=False)
+    return Case(table, labels[:, None], np.zeros(n_columns, int))
+
+
 def peak_bytes() -> int:
     status = Path("/proc/self/status")
     if status.exists():  # on Linux getrusage starts from the parent's peak
@@ -54,15 +70,17 @@ def peak_bytes() -> int:
 
 
 def in_fresh_process(
-    n_rows: int, n_columns: int, threads: int, width: int = 12, rare: bool = False
+    n_rows: int, n_columns: int, threads: int, width: int = 12, rare: bool = False, correlated: bool = False
 ) -> LargeFit:
-    command = [sys.executable, __file__, json.dumps([n_rows, n_columns, threads, width, rare])]
+    command = [sys.executable, __file__, json.dumps([n_rows, n_columns, threads, width, rare, correlated])]
     return LargeFit(*json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
 
 
-def _measure(n_rows: int, n_columns: int, threads: int, width: int, rare: bool) -> LargeFit:
-    timed_fit(simulated(400, 40).table)  # loads the compiled code
-    idle, case = peak_bytes(), simulated(n_rows, n_columns, width, rare)
+def _measure(n_rows: int, n_columns: int, threads: int, width: int, rare: bool, correlated: bool) -> LargeFit:
+    for warm_up in (simulated(6_000, 40), in_families(400, 12)):  # loads the compiled code
+        timed_fit(warm_up.table)
+    idle = peak_bytes()
+    case = in_families(n_rows, n_columns) if correlated else simulated(n_rows, n_columns, width, rare)
     model, seconds = timed_fit(case.table, n_jobs=threads)
     peak, found, few = peak_bytes(), judge(case, model, seconds), case.labels[:, 0] == 3
     clusters = (labels == k for labels in model.labels_.T for k in range(labels.max() + 1))

@@ -1,12 +1,16 @@
 """Other libraries, each given a table in the form that suits it."""
 
+import subprocess
+import tempfile
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from real_tables import as_numbers
 from threadpoolctl import threadpool_limits
 
 LACE_CHAINS, LACE_ITERATIONS = 4, 500
@@ -18,6 +22,32 @@ _STARTS, _PATIENCE = 3, 3
 class Found(NamedTuple):
     partitions: list[list[int]]
     stopped: bool  # by the time limit; the best model so far is returned
+    seconds: float | None = None  # where the peer times itself, without its start
+
+
+def k_means(table: pd.DataFrame, seconds: float) -> Found:
+    """What most analysts do: 2 to 10 clusters, and the best silhouette. It takes no time limit."""
+    from sklearn.cluster import KMeans
+    from sklearn.metrics import silhouette_score
+
+    values = as_numbers(table).to_numpy()
+    fits = [KMeans(k, n_init=10, random_state=0).fit_predict(values) for k in range(2, 11)]
+    best = max(fits, key=lambda labels: silhouette_score(values, labels, sample_size=5_000, random_state=0))
+    return Found([best.tolist()], False)
+
+
+def mclust(table: pd.DataFrame, seconds: float) -> Found:
+    """R's Mclust with its defaults. It has no result before it ends, so at the limit it has none."""
+    numbers = as_numbers(table)
+    with tempfile.TemporaryDirectory() as folder:
+        numbers.loc[:, numbers.std() > 0].to_csv(path := f"{folder}/table.csv", index=False)
+        command = ["Rscript", str(Path(__file__).with_name("mclust_labels.R")), path]
+        try:
+            done = subprocess.run(command, capture_output=True, timeout=seconds, check=True)
+        except subprocess.TimeoutExpired:
+            return Found([], True)
+    own_seconds, *labels = done.stdout.split()
+    return Found([list(map(int, labels))], False, float(own_seconds))
 
 
 def lace(table: pd.DataFrame, seconds: float, iterations: int = LACE_ITERATIONS) -> Found:
@@ -55,47 +85,22 @@ def stepmix(table: pd.DataFrame, seconds: float) -> Found:
             size, measurement=measurement, n_init=_STARTS, abs_tol=1e-5, random_state=0, progress_bar=0
         )
 
-    return _by_bic([model], np.hstack([numbers, codes]), seconds)
+    return _by_bic(model, np.hstack([numbers, codes]), seconds)
 
 
-def gaussian_mixture(table: pd.DataFrame, seconds: float) -> Found:
-    """The covariance type and the number of components chosen by BIC; missing cells at the mean."""
-    from sklearn.mixture import GaussianMixture
-
-    def family(covariance: str) -> Callable[[int], Any]:
-        return lambda size: GaussianMixture(size, covariance_type=covariance, n_init=_STARTS, random_state=0)
-
-    # Given categories too, BIC rewards components that collapse onto one level each, and finds dozens.
-    numbers, codes = _typed(table)
-    values = (numbers if numbers.shape[1] else _standardised(codes)).fillna(0).to_numpy()
-    return _by_bic([family(kind) for kind in ("spherical", "diag", "tied", "full")], values, seconds)
-
-
-def _by_bic(families: Sequence[Callable[[int], Any]], values: np.ndarray, seconds: float) -> Found:
-    """Each family, cheapest first, gets an equal share of the time that is left."""
-    end = time.perf_counter() + seconds
-    # On tables this small, more threads only slow these libraries down.
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore")
-        grown = [
-            _grow(family, values, (end - time.perf_counter()) / (len(families) - k))
-            for k, family in enumerate(families)
-        ]
-        chosen = min(grown, key=lambda entry: entry[0])[1]
-        return Found([chosen.predict(values).tolist()], any(stopped for *_, stopped in grown))
-
-
-def _grow(family: Callable[[int], Any], values: np.ndarray, seconds: float) -> tuple[float, Any, bool]:
-    """Add components until several in a row have not helped: the best BIC, its model, and if time ran out."""
+def _by_bic(family: Callable[[int], Any], values: np.ndarray, seconds: float) -> Found:
+    """Add components until several in a row have not helped, or time runs out."""
     deadline, bics = time.perf_counter() + seconds, []
     models: list[Any] = []
-    while True:
-        models.append(family(len(models) + 1).fit(values))
-        bics.append(models[-1].bic(values))
-        best = int(np.nanargmin(bics))
-        finished = len(models) - best > _PATIENCE
-        if finished or time.perf_counter() > deadline:
-            return bics[best], models[best], not finished
+    # On tables this small, more threads only slow it down.
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        while True:
+            models.append(family(len(models) + 1).fit(values))
+            bics.append(models[-1].bic(values))
+            best = int(np.nanargmin(bics))
+            finished = len(models) - best > _PATIENCE
+            if finished or time.perf_counter() > deadline:
+                return Found([models[best].predict(values).tolist()], not finished)
 
 
 def _typed(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""Speed and memory beside each peer, on simulated tables, as one Markdown table."""
+"""Speed and memory beside each peer, as one Markdown table."""
 
 import os
 import subprocess
@@ -17,8 +17,10 @@ import joblib
 import large_fit
 import numpy as np
 import peers
+import truths
 from machine_bound import look_up_and_count
 from outcomes import outcome, timed_fit
+from real_tables import labelled
 from reporting import duration, megabytes, parser_of_parts, print_machine, print_table
 from threadpoolctl import threadpool_limits
 
@@ -33,6 +35,7 @@ from multipartition.table.binning import level_bins
 
 CORES = joblib.cpu_count()
 _LEVELS, _COLUMNS, _CLASSES = 6, 12, 3
+_MCLUST_SECONDS = 5
 fresh_fit = cache(large_fit.in_fresh_process)
 
 
@@ -192,6 +195,39 @@ def wide(shrink: int) -> Iterator[Row]:
     yield Row(work, CORES, f"{ours}, peak {megabytes(fit.peak_bytes)}", "", _recovery(fit), target)
 
 
+def correlated(shrink: int) -> Iterator[Row]:
+    for n_rows, n_columns in ((2_000, 40), (20_000, 40), (200_000, 40), (2_000, 400)):
+        case = truths.families(np.random.default_rng(0), max(n_rows // shrink, 300), n_columns)
+        yield _beside_the_sweep("simulated families", case.table, with_peers=n_rows * n_columns < 100_000)
+    n_rows = 1_000_000 // shrink
+    fit, plain = fresh_fit(n_rows, 40, CORES, correlated=True), fresh_fit(n_rows, 40, CORES)
+    work, beside = f"{n_rows:,} x 40 with five traits", f"no traits {duration(plain.seconds)}"
+    yield Row(work, CORES, duration(fit.seconds), beside, times(fit.seconds, plain.seconds), "at most 5x")
+    more = fit.peak_bytes - fit.idle_bytes
+    work, beside = (
+        "its memory above the idle process, table included",
+        f"the table {megabytes(fit.table_bytes)}",
+    )
+    yield Row(work, CORES, megabytes(more), beside, f"{more / fit.table_bytes:.2f}x", "at most 1.5x")
+
+
+def real(shrink: int, folder: Path | None) -> Iterator[Row]:
+    for name, case in list(labelled(folder))[::shrink] if folder else ():
+        yield _beside_the_sweep(name, case.table, with_peers=True)
+
+
+def _beside_the_sweep(name: str, table: Any, with_peers: bool) -> Row:
+    work, ours = "{}, {:,} x {:,}".format(name, *table.shape), timed_fit(table, n_jobs=CORES)[1]
+    if not with_peers:
+        return Row(work, CORES, duration(ours), "", "")
+    sweep, mclust = (
+        fastest(lambda: peers.k_means(table, np.inf), 1),
+        peers.mclust(table, _MCLUST_SECONDS).seconds,
+    )
+    beside = f"k-means sweep {duration(sweep)}; mclust {duration(mclust) if mclust else f'over {_MCLUST_SECONDS} s'}"
+    return Row(work, CORES, duration(ours), beside, f"{ours / sweep:.1f} times the sweep", "at most 5")
+
+
 def threads(shrink: int) -> Iterator[Row]:
     for n_rows in (1_000_000 // shrink, 10_000_000 // shrink):
         two, one = (fresh_fit(n_rows, 50, count).seconds for count in (2, 1))
@@ -237,13 +273,29 @@ def _recovery(fit: large_fit.LargeFit) -> str:
 
 
 def main() -> None:
-    every = (iteration, inner_loop, refit, lace, stepmix, scaling, million, wide, threads, rare, command)
-    parts = {part.__name__: part for part in every}
-    args = parser_of_parts(__doc__, parts).parse_args()
+    every = (
+        iteration,
+        inner_loop,
+        refit,
+        lace,
+        stepmix,
+        scaling,
+        million,
+        wide,
+        correlated,
+        threads,
+        rare,
+        command,
+    )
+    parts: dict[str, Callable[[int], Iterator[Row]]] = {part.__name__: part for part in every}
+    parser = parser_of_parts(__doc__, ["real", *parts])
+    parser.add_argument("--public", type=Path, help="real: a folder of NAME.csv.gz with label_* columns")
+    args = parser.parse_args()
+    parts["real"] = partial(real, folder=args.public)
     print_machine()
-    timed_fit(make_customers(random_state=0).table)  # fills the cache of compiled code
+    timed_fit(cases.stress("correlated", 0).table)  # fills the cache of compiled code
     print_table(
-        "Simulated tables, with compiled code cached. Threads are those allowed to each side.",
+        "Tables are simulated unless named, with compiled code cached. Threads are those allowed to each side.",
         Row._fields,
         (row for name in args.parts for row in parts[name](50 if args.quick else 1)),
     )

@@ -1,7 +1,6 @@
 """The bins of every modelled column, on which the structure is chosen."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,20 +18,23 @@ class Binner:
     def __init__(self, training: Training, settings: Settings) -> None:
         self._columns = [training.schema.columns[position] for position in training.schema.modelled]
         self._sample, self._settings = training.sample, settings
-        self.bins = self._sample.map_columns(partial(self._of, settings), range(len(self._columns)))
-        count = int(np.clip(self._sample.weights.sum() / _ROWS_PER_BIN, FINE_BINS, 2 * FINE_BINS))
-        self._finer_settings = replace(settings, n_bins=settings.n_bins or count)
+        self.bins = self._sample.map_columns(self._usual, range(len(self._columns)))
         self._finer: dict[int, Bins] = {}
 
     def finer(self, j: int) -> Bins:
         """For a correlated column: what traits leave of its spread can be narrower than a usual bin."""
         if j not in self._finer:
-            found = self._of(self._finer_settings, j) if self.bins[j].cells.widths.any() else self.bins[j]
+            found = self.bins[j]
+            if found.cells.widths.any() and not self._settings.n_bins:
+                distinct = Distinct.of(self._sample.numbers[j], self._sample.weights)
+                count = int(np.clip(distinct.total / _ROWS_PER_BIN, FINE_BINS, 2 * FINE_BINS))
+                bins = fine_bins(distinct, min(count, len(distinct.values) - 1))
+                found = bins if bins.cells.widths.any() else found  # a measure must not turn into levels
             self._finer[j] = replace(found, by_value=True)
         return self._finer[j]
 
-    def _of(self, settings: Settings, j: int) -> Bins:
-        return _bins(self._columns[j], self._sample.numbers[j], self._sample.weights, settings)
+    def _usual(self, j: int) -> Bins:
+        return _bins(self._columns[j], self._sample.numbers[j], self._sample.weights, self._settings)
 
 
 def is_discrete(column: Column, distinct: Distinct) -> bool:

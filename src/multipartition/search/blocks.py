@@ -70,9 +70,7 @@ class BlockSearch:
                 (block.n_components if settings.n_clusters else None),
                 1 + settings.fixes_block_count,
             )
-            grouping = (
-                self._search.of_block(block.columns, count, least) if self._is_correlated(block) else None
-            )
+            grouping = self._search.of_block(block.columns, count, least) if self._is_suspect(block) else None
             if grouping is None or not self._adopt([grouping]):
                 plain.append(block)
         return plain
@@ -82,17 +80,27 @@ class BlockSearch:
         return self._correlated
 
     def _until_uncorrelated(self, seed: int) -> Found:
-        problem = self._problem
         while True:
-            found = search(problem, self._dependence, seed, self._is_correlated, self._tell)
-            block = found.correlated or next(filter(self._is_correlated, found.blocks), None)
-            if block is None:
-                return found
+            found = search(self._problem, self._dependence, seed, self._is_correlated, self._tell)
             if len(self._correlated) >= _MAX_FAMILIES:
-                return Found([], found.tried)
-            family = self._dependence.family(block.columns, problem.eligible)
-            if not self._adopt(self._search.of_family(family), recruit=True):
-                self._cleared[family] = True
+                return found._replace(blocks=[block for block in found.blocks if not self._is_suspect(block)])
+            if found.correlated:
+                self._hand_over(found.correlated)
+            elif not any(map(self._hand_over, filter(self._is_suspect, found.blocks))):
+                return found
+
+    def _hand_over(self, block: Mixture) -> bool:
+        """Search the block's whole family of columns with traits, and say whether they need any."""
+        family = self._dependence.family(block.columns, self._problem.eligible)
+        adopted = self._adopt(self._search.of_family(family), recruit=True)
+        self._cleared[family] |= not adopted
+        return adopted
+
+    def _is_suspect(self, block: Mixture) -> bool:
+        """Many touching components may be slices of groups that each have their own correlations."""
+        if not self._settings.traits or self._cleared[block.columns].all():
+            return False
+        return self._is_correlated(block) or (block.n_components > 3 and self._search.has_touching(block))
 
     def _tell(self, blocks: Sequence[Mixture]) -> None:
         placed = sum(len(block.columns) for block in blocks) + sum(

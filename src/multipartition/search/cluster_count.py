@@ -14,7 +14,7 @@ from .count_path import CountPath
 from .scatter import Axes, Scatter
 from .valleys import Valley
 
-_DIP, _VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
+_DIP, VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
 _SIGNIFICANT = 2.5  # standard errors
 _SELDOM, _OFTEN = 0.03, 0.15  # confusions
 _DWARFS = 3.0  # a ratio of distances
@@ -75,7 +75,7 @@ class ClusterCount:
             pairs = self._borders_of(mixture)
             most = _SELDOM if count <= best else 0.0
             if all(
-                valley.depth >= _VALLEY or (confusion < most and valley.depth >= dip)
+                valley.depth >= VALLEY or (confusion < most and valley.depth >= dip)
                 for valley, confusion in pairs
             ):
                 break

@@ -13,11 +13,11 @@ from ..mixture.em import Mixture, fit_columns, search_tolerance
 from ..mixture.problem import Problem
 from ..mixture.traits import climb, started
 from ..table.binning import Bins
-from .cluster_count import Choice, ClusterCount
+from .cluster_count import VALLEY, Choice, ClusterCount
 from .count_path import CountPath
 from .dependence import Dependence
 from .links import cross_each_other, link_between
-from .scatter import Axes, principal_axes
+from .scatter import Axes, Scatter, principal_axes
 from .starts import Starts
 
 _PATH_COLUMNS = 64
@@ -111,6 +111,13 @@ class CorrelatedSearch:
         gains = fit_columns(problem, free, counts.cells, grouping.mixture.n_components).gains
         price = problem.loading_cost(grouping.mixture.n_traits) + max(np.log(len(free) / len(columns)), 0) + 3
         return grouping._replace(columns=np.union1d(columns, free[gains > price]))
+
+    def has_touching(self, block: Mixture) -> bool:
+        """Whether no valley lies between some two components of a block that could take traits."""
+        if np.count_nonzero(self._problem.loadable[block.columns]) < 2:
+            return False
+        scatter = Scatter(self._axes.of(block.columns), self._problem.local_rows.posteriors(block.lookup)[0])
+        return any(scatter.valley((a,), (b,)).depth < VALLEY for a, b in scatter.nearest_pairs())
 
     def worth(self, grouping: Grouping) -> float:
         """About what it would score on all its columns and rows."""
