@@ -24,7 +24,7 @@ def _ours(table: pd.DataFrame, seconds: float) -> peers.Found:
 METHODS: dict[str, Callable[[pd.DataFrame, float], peers.Found]] = {
     OURS: _ours,
     "k-means": peers.k_means,
-    "mclust": peers.mclust,
+    "mclust": lambda table, seconds: peers.mclust(table, 4 * seconds),  # it has no best model so far
     "StepMix": peers.stepmix,
     "Lace": peers.lace,
 }
@@ -59,7 +59,7 @@ def compare(folder: Path | None, limit: float, rerun: list[str], only: list[str]
                 [f"mean of {title} ({len(part)})", *(f"{mean:.2f}".replace("nan", "") for mean in means), ""]
             )
     print_table(
-        f"Row ARI. † marks the best model at the limit of {limit:g} s, or no model.",
+        f"Row ARI. † marks the best model at the limit of {limit:g} s, or none from mclust in four times that.",
         ["table", *METHODS, "source"],
         rows,
     )

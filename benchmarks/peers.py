@@ -37,8 +37,9 @@ def k_means(table: pd.DataFrame, seconds: float) -> Found:
 
 
 def mclust(table: pd.DataFrame, seconds: float) -> Found:
-    """R's Mclust with its defaults. It has no result before it ends, so at the limit it has none."""
-    numbers = as_numbers(table)
+    """R's Mclust with its defaults, on the numeric columns if there are any. At the limit it has no result."""
+    numeric = table.select_dtypes("number")
+    numbers = as_numbers(numeric if numeric.shape[1] > 1 else table)
     with tempfile.TemporaryDirectory() as folder:
         numbers.loc[:, numbers.std() > 0].to_csv(path := f"{folder}/table.csv", index=False)
         command = ["Rscript", str(Path(__file__).with_name("mclust_labels.R")), path]

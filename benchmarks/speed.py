@@ -224,7 +224,7 @@ def _beside_the_sweep(name: str, table: Any, with_peers: bool) -> Row:
         fastest(lambda: peers.k_means(table, np.inf), 1),
         peers.mclust(table, _MCLUST_SECONDS).seconds,
     )
-    beside = f"k-means sweep {duration(sweep)}; mclust {duration(mclust) if mclust else f'over {_MCLUST_SECONDS} s'}"
+    beside = f"k-means sweep {duration(sweep)}; mclust " + (duration(mclust) if mclust else "unfinished")
     return Row(work, CORES, duration(ours), beside, f"{ours / sweep:.1f} times the sweep", "at most 5")
 
 
@@ -295,7 +295,7 @@ def main() -> None:
     print_machine()
     timed_fit(cases.stress("correlated", 0).table)  # fills the cache of compiled code
     print_table(
-        "Tables are simulated unless named, with compiled code cached. Threads are those allowed to each side.",
+        "Tables are simulated unless named. Compiled code is cached. Threads are for each side.",
         Row._fields,
         (row for name in args.parts for row in parts[name](50 if args.quick else 1)),
     )

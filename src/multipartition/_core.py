@@ -164,7 +164,7 @@ class Core(ExplainMixin, InferenceMixin):
     def trait_scores(self, X: Any) -> Any:
         """Each row's place on each trait of each block and trend, in standard deviations, as a DataFrame.
 
-        In a block, a row is placed among the rows of its own cluster.
+        In a block, a row is placed among the rows of its own component.
         """
         names = latent.trait_names(self._model())
         scores = per_row(self._model(), X, latent.trait_scores, len(names), float)

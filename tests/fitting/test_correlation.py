@@ -205,3 +205,33 @@ def test_dask_finds_the_same_traits(fit):
     here, there = fit(table), fit(lazy)
     assert (here.blocks_[0].n_traits, there.n_clusters_) == (1, (2,))
     np.testing.assert_allclose(there.trait_scores(lazy).compute(), here.trait_scores(table), atol=1e-3)
+
+
+@pytest.mark.parametrize("settings", [{"n_clusters": 12}, {"n_clusters": (12,)}, {"criterion": "icl"}])
+def test_other_settings_work_with_traits(fit, settings):
+    rng = np.random.default_rng(0)
+    truth = rng.integers(2, size=(80, 1))
+    table = 0.4 * rng.normal(size=(80, 5)) + rng.normal(size=(80, 1)) + 6 * truth * [1, 1, 0, -1, -1]
+    assert fit(table, **settings).n_clusters_ == ((12,) if "n_clusters" in settings else (2,))
+
+
+def test_a_rounded_measure_keeps_a_density_in_its_own_units(fit):
+    rng, covariance = np.random.default_rng(0), 0.16 * (0.8 + 0.2 * np.eye(4))
+    table = rng.multivariate_normal(np.zeros(4), covariance, 600).round(1)
+    assert fit(table).score(table) == pytest.approx(
+        multivariate_normal(cov=covariance).logpdf(table).mean(), abs=0.25
+    )
+
+
+def test_groups_with_correlations_of_their_own_are_not_sliced(fit):
+    assert fit(truths.draw(truths.tilted, 10).table).n_clusters_ == (3,)
+
+
+def test_a_near_tie_goes_to_the_clusters_and_is_told(fit):
+    verdicts = set()
+    for seed in range(6):  # two classes that seven yes/no items barely tell from one trait
+        rng = np.random.default_rng(seed)
+        model = fit((rng.random((120, 7)) < np.where(rng.integers(2, size=(120, 1)), 0.8, 0.2)).astype(int))
+        assert model.n_clusters_ == (2,)
+        verdicts.add(any("fits block 0 about as well" in text for text in model.summary()["warnings"]))
+    assert verdicts == {True, False}

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import entr, ndtri
 
 from .._types import Flags, Floats, Integers, Singles
 from ..engine.copula import Copula, Traits
 from ..engine.rows import CHUNK, LocalRows
-from .em import ColumnFits, Mixture, converge, fit_columns, from_counts, lookup_of, score_of
+from .em import ColumnFits, Mixture, converge, fit_columns, from_counts, lookup_of
 from .loadings import factor_analysis, improved, n_loadings
 from .problem import Problem
 
@@ -40,14 +40,10 @@ def _evaluated(
     else:
         (counts,), posteriors = problem.rows.count([(lookup, columns)]), None
     price = price_of(problem, n_loadings(copula.traits, totals[: lookup.n_components], pooling))
-    return Mixture(
-        lookup,
-        fits,
-        counts,
-        score_of(problem, lookup, fits, counts) - price,
-        pooling=pooling,
-        posteriors=posteriors,
-    )
+    score = counts.log_likelihood - fits.charged - problem.cost(lookup.n_components - 1) - price
+    if problem.settings.criterion == "icl" and posteriors is not None:  # which covers every search
+        score -= float(problem.local_rows.weights @ entr(posteriors).sum(axis=1))
+    return Mixture(lookup, fits, counts, score, pooling=pooling, posteriors=posteriors)
 
 
 def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
@@ -123,9 +119,8 @@ def normal_scores(
     rows = problem.local_rows
     heights = np.exp(-(ndtri(np.clip(np.cumsum(masses, axis=1), 0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
     means = np.clip(-np.diff(heights, axis=1, prepend=0) / np.maximum(masses, 1e-9), -4, 4) * (masses > 1e-9)
-    at = (np.arange(len(columns)) * masses.shape[1] + rows.codes[:, columns]) * masses.shape[2] + labels[
-        :, None
-    ]
+    cells = np.arange(len(columns)) * masses.shape[1] + rows.codes[:, columns]
+    at = cells * masses.shape[2] + labels[:, None]
     scores = means.astype(np.float32).take(at) * np.sqrt(rows.weights, dtype=np.float32)[:, None]
     squares = np.einsum("rc,rc->c", scores, scores) + 1e-9
     return scores / np.sqrt(squares), np.minimum(squares / problem.n_seen[columns], 1.0).astype(float)

@@ -58,20 +58,22 @@ class BlockSearch:
         plain = self._regrouped(without_weights(self._problem, found.blocks), seed)
         if self._settings.pairs and self._settings.n_clusters != 1:
             self._add_pairs(plain)
-        if (count := self._settings.count_for_all or 1) > 1 and not plain and not self._correlated:
-            plain = self._forced(count, seed)
+        if (
+            (count := self._settings.count_for_all or 1) > 1
+            and self._settings.smooth
+            and not (plain or self._correlated)
+        ):
+            self._force(count, seed)
         return self._within_limits(Blocks(plain, self._correlated, found.tried))
 
     def reconsidered(self, blocks: Model) -> Model:
         """Those of `blocks` that want no traits. The others keep their columns, and get traits."""
-        plain, settings = [], self._settings
+        plain, least = [], 2 if self._settings.fixes_block_count else 1
         for block in blocks:
-            count, least = (
-                (block.n_components if settings.n_clusters else None),
-                1 + settings.fixes_block_count,
-            )
-            grouping = self._search.of_block(block.columns, count, least) if self._is_suspect(block) else None
-            if grouping is None or not self._adopt([grouping]):
+            count = block.n_components if self._settings.n_clusters else None
+            if not (
+                self._is_suspect(block) and self._adopt([self._search.of_block(block.columns, count, least)])
+            ):
                 plain.append(block)
         return plain
 
@@ -169,23 +171,18 @@ class BlockSearch:
             free[block.columns] = False
         for pair in self._dependence.pairs(free)[:_MAX_PAIRS]:
             grouping = self._search.of_block(pair, None)
-            if grouping and not grouping.is_trend and self._settings.count_for_all:
+            if not grouping.is_trend and self._settings.count_for_all:
                 grouping = self._search.of_block(pair, self._settings.count_for_all)
-            if grouping and not grouping.is_trend:
+            if not grouping.is_trend:
                 self._take(grouping)
 
-    def _forced(self, count: int, seed: int) -> Model:
+    def _force(self, count: int, seed: int) -> None:
         """The best partition of that size, though the table has no block to speak of."""
         problem = self._problem
-        if not self._settings.smooth:
-            return []
         columns: Integers = np.flatnonzero(problem.eligible)
         if len(columns) >= self._settings.min_block_size:
             columns = shaped(problem, self._dependence, (count,), seed).blocks[0].columns
-        if (grouping := self._search.of_block(columns, count)) is None:
-            raise ValueError(f"n_clusters={count} asks for more clusters than the rows can fill.")
-        self._take(grouping)
-        return []
+        self._take(self._search.of_block(columns, count))
 
     def _within_limits(self, blocks: Blocks) -> Blocks:
         clustered = [each for each in blocks.correlated if not each.is_trend]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Integers
+from .._types import Floats, Integers
 from ..mixture.em import Mixture
 from .count_path import CountPath
 from .scatter import Axes, Scatter
@@ -39,19 +39,19 @@ class ClusterCount:
         self._shows_valleys = bool(np.median(axes.problem.n_levels) > 2)  # yes/no columns do not
         self._borders: dict[Mixture, list[Border]] = {}
 
-    def given(self, count: int) -> Choice | None:
-        path = self._path
-        while len(path.fits) < count and path.grow():
-            pass
-        return self._choice(count, refine=False) if count in path.fits else None
+    def given(self, count: int) -> Choice:
+        while len(self._path.fits) < count:
+            self._path.grow(insist=True)
+        return Choice(self._path.fits[count], np.arange(count))
 
     def chosen(self, least: int = 1) -> Choice:
         path = self._path
+        self.given(least)
         while len(path.fits) < self._most and self._is_promising() and path.grow():
             pass
-        count = min(max(self._count(), least), len(path.fits))
+        count = max(self._count(), least)
         groups = self._far_groups(path.fits[count])
-        return self._choice(count, refine=True) if groups is None else Choice(path.fits[count], groups)
+        return self._refined(count) if groups is None else Choice(path.fits[count], groups)
 
     def _count(self) -> int:
         fits, problem, best, apart = self._path.fits, self._axes.problem, self._best(), self._most_apart()
@@ -108,10 +108,8 @@ class ClusterCount:
     def _borders_of(self, mixture: Mixture) -> list[Border]:
         """Between each component and its nearest few, which are the ones that it could run into."""
         if mixture.n_components > 1 and mixture not in self._borders:
-            scatter, shared = (
-                Scatter(self._axes, self._path.posteriors(mixture)),
-                self._shared(mixture, mixture),
-            )
+            scatter = Scatter(self._axes, self._path.posteriors(mixture))
+            shared = self._shared(mixture, mixture)
             sizes = shared.sum(axis=0)
             self._borders[mixture] = [
                 Border(scatter.valley((a,), (b,)), shared[a, b] / min(sizes[a], sizes[b]))
@@ -119,15 +117,15 @@ class ClusterCount:
             ]
         return self._borders.get(mixture, [])
 
-    def _shared(self, first: Mixture, second: Mixture) -> np.ndarray:
+    def _shared(self, first: Mixture, second: Mixture) -> Floats:
         weights = self._axes.problem.local_rows.weights
         return (self._path.posteriors(first).T * weights) @ self._path.posteriors(second)
 
-    def _choice(self, count: int, refine: bool) -> Choice:
-        """With `refine`, the best-scoring mixture whose components lie inside those `count` clusters."""
+    def _refined(self, count: int) -> Choice:
+        """The best-scoring mixture whose components lie inside those `count` clusters."""
         fits = self._path.fits
         best = Choice(fits[count], np.arange(count))
-        for finer in list(fits.values())[count:] if refine and count > 1 else ():
+        for finer in list(fits.values())[count:] if count > 1 else ():
             shared = self._shared(finer, fits[count])
             clusters = shared.argmax(axis=1)
             is_nested = len(set(clusters)) == count and shared.max(axis=1).sum() > _NESTED * shared.sum()

@@ -13,7 +13,7 @@ from ..mixture.em import Mixture, fit_columns, search_tolerance
 from ..mixture.problem import Problem
 from ..mixture.traits import climb, started
 from ..table.binning import Bins
-from .cluster_count import VALLEY, Choice, ClusterCount
+from .cluster_count import VALLEY, ClusterCount
 from .count_path import CountPath
 from .dependence import Dependence
 from .links import cross_each_other, link_between
@@ -70,20 +70,14 @@ class CorrelatedSearch:
         if halves:
             first, second = map(self.of_family, halves)
             links = [link_between(self._problem, a.posteriors, b.posteriors) for a in first for b in second]
-            apart = (
-                sum(each.mixture.score for each in first + second)
-                + max((link.gain for link in links), default=0) * self._share_searched
-            )
-            if (
-                links
-                and not any(link.is_nested for link in links)
-                and apart > self._joint_score(first + second)
-            ):
+            shared = max(link.gain for link in links) * self._share_searched
+            apart = sum(each.mixture.score for each in first + second) + shared
+            if not any(link.is_nested for link in links) and apart > self._joint_score(first + second):
                 return first + second
-        return list(filter(None, [self.of_block(columns, self._problem.settings.count_for_all)]))
+        return [self.of_block(columns, self._problem.settings.count_for_all)]
 
-    def of_block(self, columns: Integers, count: int | None, least: int = 1) -> Grouping | None:
-        """None if the rows cannot fill `count` clusters."""
+    def of_block(self, columns: Integers, count: int | None, least: int = 1) -> Grouping:
+        """With `count` clusters, or as many as the rule gives but at `least` so many."""
         points = self._leading(self._points(columns))
         bins = {j: self._bins(j, len(columns)) for j in self._representatives(columns, points).tolist()}
         problem, coded = self._path_problem(bins)
@@ -94,9 +88,7 @@ class CorrelatedSearch:
         counter = ClusterCount(
             path, Axes(problem, problem.all_columns, numbers), problem.settings.most_components
         )
-        choice: Choice | None = counter.chosen(least) if count is None else counter.given(count)
-        if choice is None:
-            return None
+        choice = counter.chosen(least) if count is None else counter.given(count)
         posteriors = coded.posteriors(choice.mixture.lookup)[0]
         others = [mixture for mixture in path.fits.values() if mixture is not choice.mixture]
         return Grouping(columns, bins, choice.mixture, choice.clusters, posteriors, others, problem)

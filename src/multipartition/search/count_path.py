@@ -45,24 +45,23 @@ class CountPath:
             self._posteriors[mixture] = self._problem.local_rows.posteriors(mixture.lookup)[0]
         return self._posteriors[mixture]
 
-    def grow(self) -> bool:
-        """Add the next count, unless no start keeps all its components."""
+    def grow(self, insist: bool = False) -> bool:
+        """Add the next count. Without `insist`, not if every start leaves a component nearly empty."""
         count = len(self.fits) + 1
         parent = self.fits[count - 1]
         self._announce(count)
         fresh = _distinct(self._starts.fresh(count), count)
         splits = self._starts.splits(self.posteriors(parent).argmax(axis=1), count - 1)
-        starts = [
-            np.eye(count)[labels] * 0.998 + 0.002 / count for labels in _distinct([*fresh, *splits], count)
-        ]
+        guesses = _distinct([*fresh, *splits], count) or [self._starts.even(count)] * insist
+        starts = [np.eye(count)[labels] * 0.998 + 0.002 / count for labels in guesses]
         jobs = [
             partial(self._start, start, parent, parent, k >= len(fresh)) for k, start in enumerate(starts)
         ]
         if parent.traits and starts:
             jobs.insert(0, partial(self._starts_by_way_of_no_traits, starts[0], parent))
-        trials = _ranked(trial for found in self._map(jobs) for trial in found)
+        trials = _ranked([trial for found in self._map(jobs) for trial in found], insist)
         trials = _ranked(
-            self._map([partial(self._run, trial, _TRIAL_STEPS) for trial in trials[:_FINALISTS]])
+            self._map([partial(self._run, trial, _TRIAL_STEPS) for trial in trials[:_FINALISTS]]), insist
         )
         if not trials:
             return False
@@ -91,9 +90,7 @@ class CountPath:
     def _tuned(self, mixture: Mixture) -> Mixture:
         """With more or fewer traits, and loadings shared more or less, while that helps."""
         tried = {(mixture.n_traits, mixture.pooling)}
-        while options := [
-            option for option in dict.fromkeys(self._neighbours(mixture)) if option not in tried
-        ][:2]:
+        while options := [each for each in dict.fromkeys(self._neighbours(mixture)) if each not in tried][:2]:
             tried.update(options)
             trials = filter(
                 _is_full, self._map([partial(self._varied, mixture, *option) for option in options])
@@ -111,7 +108,7 @@ class CountPath:
 
     def _map(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
         rows = self._problem.local_rows
-        run = rows.threads.map if rows.codes.size > _WORTH_THREADS or rows.codes.shape[1] > 40 else map
+        run = rows.threads.map if rows.codes.size > _WORTH_THREADS else map
         return list(run(lambda job: job(), jobs))
 
     def _neighbours(self, mixture: Mixture) -> Iterator[tuple[int, float]]:
@@ -119,10 +116,8 @@ class CountPath:
         for count in self._trait_counts[max(at_count - 1, 0) : at_count + 2]:
             yield count, mixture.pooling if count else np.inf
         if mixture.traits and mixture.n_components > 1:
-            at, roomy = (
-                _POOLINGS.index(mixture.pooling),
-                mixture.sizes.mean() > _ROWS_PER_TRAIT / 2 * mixture.n_traits,
-            )
+            at = _POOLINGS.index(mixture.pooling)
+            roomy = mixture.sizes.mean() > _ROWS_PER_TRAIT / 2 * mixture.n_traits  # for loadings of its own
             yield from ((mixture.n_traits, pooling) for pooling in _POOLINGS[max(at - 1, 0) : at + 1 + roomy])
         if mixture.n_components > 1:  # a new component can make several traits needless at once
             yield (self._trait_counts[at_count // 2], mixture.pooling) if at_count > 3 else (0, np.inf)
@@ -147,8 +142,8 @@ def _curves(parent: Mixture, origins: Integers) -> ColumnFits | None:
     return parent.fits.of_components(origins.tolist()) if parent.n_components > 1 else None
 
 
-def _ranked(trials: Iterable[Mixture]) -> list[Mixture]:
-    return sorted(filter(_is_full, trials), key=lambda trial: -trial.score)
+def _ranked(trials: list[Mixture], insist: bool) -> list[Mixture]:
+    return sorted([*filter(_is_full, trials)] or (trials if insist else []), key=lambda trial: -trial.score)
 
 
 def _is_full(mixture: Mixture) -> bool:

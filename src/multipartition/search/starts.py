@@ -27,6 +27,10 @@ class Starts:
         yield labels
         yield self._common_shape(labels, count)
 
+    def even(self, count: int) -> Integers:
+        """Equal shares of the main axis, which leave no cluster empty."""
+        return np.argsort(np.argsort(self._points[:, 0], kind="stable")) * count // len(self._points)
+
     def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
         """One of `count` clusters cut in two: where it is longest, and where it looks most like two."""
         longest: list[tuple[float, Integers]] = []
