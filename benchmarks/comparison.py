@@ -59,7 +59,7 @@ def compare(folder: Path | None, limit: float, rerun: list[str], only: list[str]
                 [f"mean of {title} ({len(part)})", *(f"{mean:.2f}".replace("nan", "") for mean in means), ""]
             )
     print_table(
-        f"Row ARI. † marks the best model at the limit of {limit:g} s, or none from mclust in four times that.",
+        f"Row ARI. † marks the best model at the limit of {limit:g} s, or no mclust in four times that.",
         ["table", *METHODS, "source"],
         rows,
     )

@@ -37,7 +37,7 @@ def k_means(table: pd.DataFrame, seconds: float) -> Found:
 
 
 def mclust(table: pd.DataFrame, seconds: float) -> Found:
-    """R's Mclust with its defaults, on the numeric columns if there are any. At the limit it has no result."""
+    """R's Mclust with its defaults, on the numeric columns if any. At the limit it has no result."""
     numeric = table.select_dtypes("number")
     numbers = as_numbers(numeric if numeric.shape[1] > 1 else table)
     with tempfile.TemporaryDirectory() as folder:

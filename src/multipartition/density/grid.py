@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Floats, Integers
-from ..table.binning import Distinct
+from ..table.binning import Distinct, median_of
 from ..table.cells import Cells
 from ..table.scales import Scale, scale_of
 from .bandwidth import silverman
@@ -92,7 +92,7 @@ def _grid(
         at = np.searchsorted(edges, spikes)
         parts[1:-1] = widths[1:-1] / np.maximum(np.bincount(slots, widths)[slots[1:-1]], 1e-300)
         slots[at], widths[at], centres[at], parts[at] = -1, 0.0, spikes, 1.0
-    tail = float(max(min(widths[1], widths[-2]), np.median(widths[1:-1])) * bandwidth / step) or bandwidth
+    tail = float(max(min(widths[1], widths[-2]), median_of(widths[1:-1])) * bandwidth / step) or bandwidth
     return Grid(
         Cells(edges, centres, widths, tail),
         slots,

@@ -20,8 +20,7 @@ from .links import joined, parted
 from .stepwise import Model
 from .trait_test import wants_traits
 
-_MAX_FAMILIES = 30
-_MAX_PAIRS = 10
+_MAX_FAMILIES = 12
 
 
 class Blocks(NamedTuple):
@@ -169,7 +168,7 @@ class BlockSearch:
         free = self._problem.eligible & np.array([column.cells.widths.any() for column in self._problem.bins])
         for block in plain:
             free[block.columns] = False
-        for pair in self._dependence.pairs(free)[:_MAX_PAIRS]:
+        for pair in self._dependence.pairs(free)[: max(_MAX_FAMILIES - len(self._correlated), 0)]:
             grouping = self._search.of_block(pair, None)
             if not grouping.is_trend and self._settings.count_for_all:
                 grouping = self._search.of_block(pair, self._settings.count_for_all)

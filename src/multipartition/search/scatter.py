@@ -14,6 +14,7 @@ from .valleys import Valley, valley_between
 Group = tuple[int, ...]  # components
 
 _ROWS_PER_COMPONENT = 1_000
+_MAX_COLUMNS = 1_000
 _MAX_DIMENSIONS = 30
 _EXACT_AXES = 200  # rows or columns up to which principal axes are exact
 _NEIGHBOURS = 4
@@ -24,6 +25,8 @@ class Axes:
     """The columns of a block, standardised and freed of skew."""
 
     def __init__(self, problem: Problem, columns: Integers, numbers: Sequence[Floats]) -> None:
+        if problem.settings.traits:  # correlated columns repeat each other
+            columns = columns[:: -(-len(columns) // _MAX_COLUMNS) or 1]
         self.problem, self._columns, self._numbers = problem, columns, numbers
         self._measured = [j for j in columns if problem.bins[j].cells.widths.any()]
         self._scales: dict[int, Scale] = {}

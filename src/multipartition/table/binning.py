@@ -28,8 +28,9 @@ class Distinct:
         if len(numbers) == 0:
             return cls(np.zeros(1), np.ones(1), 1.0)
         if weights.min() == weights.max():
-            values, counts = np.unique(numbers, return_counts=True)
-            return cls(values, counts * weights[0], weights[0])
+            values = np.sort(numbers)
+            ends = np.flatnonzero(np.append(values[1:] > values[:-1], True))
+            return cls(values[ends], (ends - np.append(-1, ends[:-1])) * weights[0], weights[0])
         values, index = np.unique(numbers, return_inverse=True)
         return cls(values, np.bincount(index, weights).astype(float), float(weights.mean()))
 
@@ -46,10 +47,10 @@ class Distinct:
 
     def frequent(self) -> Flags:
         """Values that are spikes: a large share of the rows, far above the column's usual ties."""
-        large = (self.masses >= self.total / FINE_BINS) & (self.masses >= 4 * self.mean_weight)
+        large = self.masses >= max(self.total / FINE_BINS, 4 * self.mean_weight)
         if not large.any() or large.all():
             return large
-        return large & (self.masses >= 4 * np.median(self.masses))
+        return large & (self.masses >= 4 * median_of(self.masses))
 
     def without(self, dropped: Flags) -> "Distinct":
         return Distinct(self.values[~dropped], self.masses[~dropped], self.mean_weight)
@@ -65,6 +66,12 @@ class Bins:
 
 
 _NO_GAPS = np.empty(0, np.intp)
+
+
+def median_of(values: Floats) -> float:
+    """NumPy's takes several times as long on so few, which tells in a table of many columns."""
+    ordered = np.sort(values)
+    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def paper_bin_count(n_rows: float) -> int:
@@ -97,8 +104,8 @@ def fine_bins(column: Distinct, n_bins: int) -> Bins:
     if len(gaps):  # a gap takes the place of the quantile beside it
         distances = np.abs(column.running[cuts][:, None] - column.running[gaps]).min(axis=1)
         cuts = cuts[distances > rest.total / n_rest / 3]
-    cuts = np.unique(np.concatenate([cuts, gaps, spikes - 1, spikes]))
-    cuts = cuts[(cuts >= 0) & (cuts < len(column.values) - 1)]
+    wanted = {*cuts.tolist(), *gaps.tolist(), *(spikes - 1).tolist(), *spikes.tolist()}
+    cuts = np.array(sorted(wanted - {-1, len(column.values) - 1}), np.intp)
     bounds = np.concatenate([[0.0], column.running[cuts], [column.total]]) / column.total
     medians = column.values[column.quantile_index(bounds[:-1] / 2 + bounds[1:] / 2)]
     return Bins(_cut(column.values, cuts), True, np.searchsorted(cuts, gaps), medians)
@@ -108,11 +115,12 @@ def _gaps(column: Distinct) -> Integers:
     """Values followed by a stretch far emptier than those on both sides of it."""
     values = column.values
     reach = max(4, min(len(values) // 40, 50))
-    at = np.arange(reach, len(values) - reach - 1)
-    beside = np.maximum(values[at] - values[at - reach], values[at + 1 + reach] - values[at + 1]) / reach
-    spacing = values[at + 1] - values[at]
-    wide = (spacing > _GAP_RATIO * beside) & (spacing > 1.5 * reach * beside)
-    return np.sort(at[wide][np.argsort(-spacing[wide] / beside[wide])[:_MAX_GAPS]])
+    spans = values[reach:] - values[:-reach]
+    beside = np.maximum(spans[: -reach - 1], spans[reach + 1 :]) / reach
+    spacing = values[reach + 1 : -reach] - values[reach : -reach - 1]
+    if not len(wide := np.flatnonzero(spacing > max(_GAP_RATIO, 1.5 * reach) * beside)):
+        return _NO_GAPS
+    return reach + np.sort(wide[np.argsort(-spacing[wide] / beside[wide])[:_MAX_GAPS]])
 
 
 def _cut(values: Floats, cuts: Integers) -> Cells:

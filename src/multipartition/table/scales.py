@@ -36,6 +36,8 @@ def scale_of(column: Distinct) -> Scale:
     quantiles = column.values[column.quantile_index(_SHARES)]
     low, middle, high, inner = quantiles[0], quantiles[len(quantiles) // 2], quantiles[-1], quantiles[1:-1]
     spread = (quantiles[-6] - quantiles[5]) / 2 or high - low or abs(middle) or 1.0
+    if _normality(np.arcsinh((inner[None] - middle) / (spread * _NEARLY_LINEAR)))[0] > 1 - _WORTH_BENDING:
+        return Scale(float(middle), float(spread * _NEARLY_LINEAR))  # no bend could gain enough
     steps = 4.0 ** -np.arange(6)
     centres = np.concatenate([[middle] * 3, [low] * 6, [high] * 6])
     widths = np.concatenate(
@@ -45,9 +47,13 @@ def scale_of(column: Distinct) -> Scale:
             (high - middle or spread) * steps,
         ]
     )
-    bent = np.arcsinh((inner - centres[:, None]) / widths[:, None])
-    bent -= bent.mean(axis=1, keepdims=True)
-    fits = bent @ _NORMAL / (np.linalg.norm(bent, axis=1) + 1e-300)
+    fits = _normality(np.arcsinh((inner - centres[:, None]) / widths[:, None]))
     # A column with two humps looks a little more normal when bent, but only because its gap shrinks.
     best = fits.argmax() if 1 - fits.max() < min((1 - fits[0]) / 3, 1 - fits[0] - _WORTH_BENDING) else 0
     return Scale(float(centres[best]), float(widths[best]))
+
+
+def _normality(quantiles: Floats) -> Floats:
+    """Each row's correlation with those of a normal distribution."""
+    centred = quantiles - quantiles.sum(axis=1, keepdims=True) / quantiles.shape[1]
+    return centred @ _NORMAL / (np.sqrt((centred * centred).sum(axis=1)) + 1e-300)
