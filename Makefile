@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FUZZ_SECONDS ?= 120
 QUICK_TESTS := tests/files tests/table tests/command tests/model/test_filling.py tests/report/test_plots.py \
-	tests/distributed/test_one_route.py tests/test_surroundings.py
+	tests/distributed/test_one_route.py tests/test_surroundings.py tests/reference/test_traits.py
 
 .PHONY: demo test lint lowest fuzz
 
@@ -14,7 +14,7 @@ demo: .venv/has-demo
 	$(BIN)/multipartition fit demo/simulated-customers.csv -o demo/simulated-customers
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

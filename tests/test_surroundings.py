@@ -21,7 +21,7 @@ def inner(x):
 
 @kernel
 def outer(x):
-    return inner(np.ones(1)[0] * x)
+    return inner(x * np.isscalar(x))
 
 def run():
     return outer(3.0), sum(outer.stats.cache_hits.values()), numba.config.DISABLE_JIT

@@ -66,9 +66,8 @@ def test_correlation_that_traits_explain_is_not_left_over(bird_model, birds):
 def test_correlation_beyond_the_traits_is_left_over(bird_model):
     rows = bird_model.sample(1500, random_state=0)
     rows["tail"] = rows["wing"] + np.random.default_rng(0).normal(0, 0.2, len(rows))
-    worst = findings_of(ScoredRows.of_table(bird_model._model(), rows), None, {})["blocks"][0]["leftover"][
-        "worst"
-    ]
+    findings = findings_of(ScoredRows.of_table(bird_model._model(), rows), None, bird_model.get_params())
+    worst = findings["blocks"][0]["leftover"]["worst"]
     assert {rows.columns[position] for position in worst[0][:2]} == {"wing", "tail"} and worst[0][2] > 0.5
 
 

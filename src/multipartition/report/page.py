@@ -21,7 +21,7 @@ from .cautions import MEANINGS, further_warnings
 from .distributions import Levels, distribution_of
 from .heat_map import heat_row
 from .inference_tables import inference_tables
-from .relations import conditional_shares, relation_words
+from .related_blocks import conditional_shares, relation_words
 from .split_chart import split_bands
 from .summary import Summary, headline, separating_columns, summary_of
 

@@ -17,7 +17,7 @@ from .cautions import MEANINGS, warnings_of
 from .count_notes import count_note
 from .descriptions import describe_clusters, trait_words
 from .inference_tables import inference_sections
-from .relations import related_blocks, relation_words
+from .related_blocks import related_blocks, relation_words
 from .wording import counted, listed, percent, short
 
 _WIDTH = 100

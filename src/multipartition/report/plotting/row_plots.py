@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ...explain.pairs import joint_shares
 from ...explain.projection import flat_map, points_of
 from .. import colours
-from ..relations import conditional_shares
+from ..related_blocks import conditional_shares
 from ..wording import percent
 from .canvas import Explained, axes_of, block_of, draw_cells, rows_of, set_title
 
