@@ -184,6 +184,7 @@ def test_two_columns_need_a_gap_unless_a_size_is_given(fit):
     truth = rng.integers(2, size=200)
     table = rng.normal(size=(200, 2)) + 5 * truth[:, None]
     assert ari(truth, fit(table).labels_[:, 0]) > 0.97
+    assert fit(table, n_clusters=(3,)).n_clusters_ == (3,)
     assert fit(np.hstack([table, rng.normal(size=(200, 2))]), min_block_size=3).n_clusters_ == ()
 
 

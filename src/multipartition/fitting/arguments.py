@@ -71,6 +71,8 @@ def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int
         )
     if settings.n_clusters is not None and np.max(settings.n_clusters) > n_rows:
         raise ValueError(f"n_clusters={settings.n_clusters} asks for more clusters than the {n_rows} rows.")
+    if blocks is None and usable < settings.min_block_size and isinstance(settings.n_clusters, tuple):
+        blocks = [list(schema.modelled)] if len(settings.n_clusters) == 1 else None  # the one possible pair
     if blocks is None:
         return settings
     if settings.n_clusters == 1:
