@@ -259,6 +259,6 @@ def example(
 
 def main() -> None:
     # Loading the libraries makes many lasting objects; searching them for garbage slows a small fit.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     app(prog_name="multipartition")

@@ -25,6 +25,10 @@ from .batches import (
 from .compiler import kernel
 
 STRAY = 0.002  # chance that a cell ignores the traits, so that one typing error cannot decide a row
+SIGNATURE = (  # of `filter_rows`
+    "u2[:, ::1], intp[::1], f8[::1], intp[::1], f4[:, :, ::1], f4[:, ::1], f8[::1], f4[:, ::1], f8[:, ::1], "
+    "f4[:, ::1], f4[:, ::1]"
+)
 _FAR = 8.0  # deviations
 _at = np.uint64
 

@@ -87,7 +87,7 @@ class Dependence:
     def sparse_seeds(self) -> list[Integers]:
         if len(self._among) < _CROWDED:
             return []
-        others, evidence = (closest[self._among, 0] for closest in self.neighbours)
+        others, evidence = self.neighbours[0][self._among, 0], self.neighbours[1][self._among, 0]
         seeds = sparse_seeds(self._scaled[0], np.searchsorted(self._among, others), evidence)
         return [self._among[seed] for seed in seeds]
 
@@ -179,7 +179,7 @@ class Dependence:
 
     def pairs(self, free: Flags) -> list[Integers]:
         """`free` columns that are each other's closest, beyond chance, strongest first."""
-        others, evidence = (closest[:, 0] for closest in self.neighbours)
+        others, evidence = self.neighbours[0][:, 0], self.neighbours[1][:, 0]
         columns = np.arange(len(free))
         mutual = free & free[others] & (others[others] == columns) & (columns < others)
         firsts = np.flatnonzero(mutual & (evidence > self.beyond_chance))

@@ -34,8 +34,8 @@ def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
         return Offer(counts, fit_columns(problem, problem.all_columns, counts.cells, size))
     hopeful = np.union1d(lookup.columns, _hopeful(problem, counts, size))
     found = fit_columns(problem, hopeful, counts.cells[hopeful], size)
-    degrees, slopes, table = (np.zeros((n_columns, *part.shape[1:]), part.dtype) for part in found[:3])
-    gains = np.full(n_columns, -1e9)
+    degrees, gains = np.zeros(n_columns, found.degrees.dtype), np.full(n_columns, -1e9)
+    slopes, table = (np.zeros((n_columns, *part.shape[1:])) for part in (found.slopes, found.table))
     degrees[hopeful], slopes[hopeful], table[hopeful], gains[hopeful] = found[:4]
     return Offer(counts, ColumnFits(degrees, slopes, table, gains, found.charged))
 
