@@ -13,7 +13,9 @@ for block, ax in zip(model.summary()["blocks"], figure.subplots(1, 2), strict=Tr
     plots.row_map(model, block["block"], ax=ax)
     ax.set_title(f"By {', '.join(block['columns'][:3])}, …", loc="left", fontsize="medium")
     ax.set_xlabel("")
-    lines = [", ".join(cluster["description"].split(", ")[:2]) for cluster in block["clusters"]]
+    lines = [
+        ", ".join(cluster["description"].partition(";")[0].split(", ")[:2]) for cluster in block["clusters"]
+    ]
     labels = [f"{number}: {line}" for number, line in enumerate(lines)]
     ax.legend(ax.collections, labels, loc="upper left", bbox_to_anchor=(0, 0), frameon=False, markerscale=2)
 figure.savefig(Path(__file__).with_name("customers.png"), dpi=100)
