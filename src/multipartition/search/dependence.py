@@ -88,7 +88,8 @@ class Dependence:
         if len(self._among) < _CROWDED:
             return []
         others, evidence = self.neighbours[0][self._among, 0], self.neighbours[1][self._among, 0]
-        seeds = sparse_seeds(self._scaled[0], np.searchsorted(self._among, others), evidence)
+        partners, threads = np.searchsorted(self._among, others), self._problem.local_rows.threads
+        seeds = sparse_seeds(self._scaled[0], partners, evidence, threads)
         return [self._among[seed] for seed in seeds]
 
     def strengths(self, free: Flags) -> Floats:

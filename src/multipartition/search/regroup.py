@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Integers
+from .._types import Flags, Floats, Integers
 from ..engine.curves import FREE
 from ..engine.rows import Counts, Lookup
 from ..mixture.em import ColumnFits, Mixture, evaluate, fit_columns, lookup_of, score_of
@@ -14,6 +14,7 @@ from ..mixture.penalties import SORTING_SHARE
 from ..mixture.problem import Problem
 
 _SCREENED_FROM = 300  # columns
+_BATCH = 1_000  # columns screened at once, so that their sums stay in the cache
 
 
 class Offer(NamedTuple):
@@ -32,7 +33,9 @@ def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
     size, n_columns = lookup.n_components, len(problem.all_columns)
     if n_columns <= _SCREENED_FROM or not problem.settings.smooth:
         return Offer(counts, fit_columns(problem, problem.all_columns, counts.cells, size))
-    hopeful = np.union1d(lookup.columns, _hopeful(problem, counts, size))
+    batches = [slice(start, start + _BATCH) for start in range(0, n_columns, _BATCH)]
+    is_hopeful = np.concatenate([_are_hopeful(problem, counts, size, batch) for batch in batches])
+    hopeful = np.union1d(lookup.columns, np.flatnonzero(is_hopeful & problem.eligible))
     found = fit_columns(problem, hopeful, counts.cells[hopeful], size)
     degrees, gains = np.zeros(n_columns, found.degrees.dtype), np.full(n_columns, -1e9)
     slopes, table = (np.zeros((n_columns, *part.shape[1:])) for part in (found.slopes, found.table))
@@ -40,18 +43,16 @@ def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
     return Offer(counts, ColumnFits(degrees, slopes, table, gains, found.charged))
 
 
-def _hopeful(problem: Problem, counts: Counts, size: int) -> Integers:
-    """The columns whose score statistic comes near to paying for some degree."""
-    columns = np.flatnonzero(problem.eligible)
-    cells, costs = counts.cells[columns, :, :size], problem.column_costs(size)[columns]
-    sums = cells.transpose(0, 2, 1) @ problem.bases[columns]
-    rows = sums[:, :, :1] + 1e-9
-    by_degree = np.cumsum((sums[:, :, 1:] ** 2 / rows).sum(axis=1), axis=1) / 2 - costs[:, 1:]
+def _are_hopeful(problem: Problem, counts: Counts, size: int, columns: slice) -> Flags:
+    """Whether each column's score statistic comes near to paying for some degree."""
+    cells, costs = counts.cells[columns], problem.column_costs(size)[columns]
+    sums = (problem.bases[columns].transpose(0, 2, 1) @ cells)[:, :, :size]
+    inverses = 1 / (sums[:, 0, :, None] + 1e-9)
+    by_degree = np.cumsum((sums[:, 1:] ** 2 @ inverses)[:, :, 0], axis=1) / 2 - costs[:, 1:]
     shares = problem.shares[columns]
-    free = (
-        ((1 / np.where(shares > 0, shares, np.inf))[:, None] @ cells**2)[:, 0] / rows[:, :, 0] - rows[:, :, 0]
-    ).sum(axis=1)
-    return columns[np.maximum(by_degree.max(axis=1), free / 2 - costs[:, FREE]) > -problem.cost(size - 1) / 2]
+    squares = (1 / np.where(shares > 0, shares, np.inf))[:, None] @ cells**2
+    free = (squares[:, :, :size] @ inverses)[:, 0, 0] - sums[:, 0].sum(axis=1)
+    return np.maximum(by_degree.max(axis=1), free / 2 - costs[:, FREE]) > -problem.cost(size - 1) / 2
 
 
 def with_columns(problem: Problem, offer: Offer, columns: Integers) -> Mixture:
