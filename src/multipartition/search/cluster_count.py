@@ -18,7 +18,6 @@ _DIP, VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
 _SIGNIFICANT = 2.5  # standard errors
 _SELDOM, _OFTEN = 0.03, 0.15  # confusions
 _DWARFS = 3.0  # a ratio of distances
-_NESTED = 0.9  # share of the rows
 _PATIENCE = 2
 _MAX_COMPONENTS = 40
 
@@ -128,7 +127,7 @@ class ClusterCount:
         for finer in list(fits.values())[count:] if count > 1 else ():
             shared = self._shared(finer, fits[count])
             clusters = shared.argmax(axis=1)
-            is_nested = len(set(clusters)) == count and shared.max(axis=1).sum() > _NESTED * shared.sum()
-            if is_nested and finer.score > best.mixture.score:
+            strays = 1 - shared.max(axis=1).sum() / shared.sum()  # more would move the border off its valley
+            if len(set(clusters)) == count and strays < _SELDOM and finer.score > best.mixture.score:
                 best = best._replace(mixture=finer, clusters=clusters)
         return best
