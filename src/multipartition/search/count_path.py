@@ -18,6 +18,7 @@ _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's ow
 _ROWS_PER_TRAIT = 8
 _TRIAL_STEPS, _MAX_STEPS = 2, 30
 _FINALISTS = 3
+_THOROUGH = 5  # components up to which a second partition is finished too; more cost far more
 _PLAIN_STEPS = 8
 _WORTH_THREADS = 20_000  # cells
 _TOLERANCE = 1e-3  # a row
@@ -59,15 +60,27 @@ class CountPath:
         ]
         if parent.traits and starts:
             jobs.insert(0, partial(self._starts_by_way_of_no_traits, starts[0], parent))
-        trials = _ranked([trial for found in self._map(jobs) for trial in found], insist)
-        trials = _ranked(
-            self._map([partial(self._run, trial, _TRIAL_STEPS) for trial in trials[:_FINALISTS]]), insist
-        )
-        if not trials:
-            return False
-        best = self._run(trials[0], _MAX_STEPS)
-        self.fits[count] = self._tuned(best if _is_full(best) else trials[0])
-        return True
+        trials = _ranked([trial for found in self._map(jobs) for trial in found], insist)[:_FINALISTS]
+        if parent.traits and fresh:  # common traits may only stand in for fewer that differ by component
+            trials.append(self._started(starts[len(fresh) - 1], max(parent.n_traits // 2, 1), _POOLINGS[-1]))
+        trials = _ranked(self._map([partial(self._run, trial, _TRIAL_STEPS) for trial in trials]), insist)
+        if trials:
+            self.fits[count] = self._best_of(trials)
+        return bool(trials)
+
+    def _best_of(self, trials: list[Mixture]) -> Mixture:
+        """The `trials` were ranked under the traits of one component fewer, which may not suit the best."""
+        leader = self._converged(trials[0])
+        best, count = self._tuned(leader), leader.n_components
+        for trial in trials[1:] if count <= _THOROUGH else ():
+            if len(_distinct([self.posteriors(each).argmax(axis=1) for each in (leader, trial)], count)) == 2:
+                rival = self._tuned(self._converged(trial))
+                return rival if _is_full(rival) and rival.score > best.score else best
+        return best
+
+    def _converged(self, trial: Mixture) -> Mixture:
+        found = self._run(trial, _MAX_STEPS)
+        return found if _is_full(found) else trial
 
     def _start(
         self, posteriors: Floats, parent: Mixture, like: Mixture, is_split: bool = False
