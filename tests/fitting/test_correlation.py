@@ -51,7 +51,9 @@ def test_separate_clusters_on_one_line_stand(fit):
 def test_a_small_step_shared_by_all_clusters_is_not_a_grouping(fit):
     rng = np.random.default_rng(0)
     pose, light = rng.integers(3, size=600), rng.integers(2, size=(600, 1))
-    table = 25.0 * (pose[:, None] == np.arange(18) % 3) + 2.0 * light + rng.normal(size=(600, 18))
+    poses, noise = pose[:, None] == np.arange(18) % 3, rng.normal(size=(600, 18))
+    assert ari(pose, fit(25.0 * poses + 2.0 * light + noise).labels_[:, 0]) == 1  # a trait takes the step
+    table = 60.0 * poses + 6.0 * light + noise  # too wide for a trait, so it gets components
     model = fit(table)
     assert ari(pose, model.labels_[:, 0]) == 1
     assert ari(2 * pose + light[:, 0], model.predict(table, n_clusters={0: 6})[:, 0]) > 0.95
