@@ -10,7 +10,13 @@ from surface import example_table, surface
 
 from multipartition import KernelMixture, MultiPartitionClustering
 
-SETTINGS = {"smooth": {}, "bins": {"selection": "bins"}, "no_refit": {"refit": None}}
+BLOCKS = [["orders_per_year", "basket_value", "discount_share"], [f"trend_{j}" for j in range(5)]]
+SETTINGS = {
+    "smooth": {},
+    "bins": {"selection": "bins"},
+    "no_refit": {"refit": None},
+    "traits": {"blocks": BLOCKS, "n_clusters": (3, 2)},
+}
 
 if __name__ == "__main__":
     folder, table, answers = Path(sys.argv[1]), example_table(), {}

@@ -32,18 +32,21 @@ def assert_answers(model, folder, name, tmp_path):
         "filled": model.impute(rows).select_dtypes("number").to_numpy(),
         "drawn": model.sample(20, random_state=0).select_dtypes("number").to_numpy(),
     }
+    # Traits are filtered in single precision, whose last digits depend on the processor.
+    rtol, atol = (1e-7, 1e-9) if folder.name == "format_1" else (1e-4, 1e-4)
     for key, values in found.items():
-        np.testing.assert_allclose(values, answers[f"{name} {key}"], atol=1e-9, err_msg=key)
+        np.testing.assert_allclose(values, answers[f"{name} {key}"], rtol, atol, err_msg=key)
     model.report(tmp_path / "report.html", rows)
     assert "basket_value" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(model.diagnostics().blocks) == len(model.n_clusters_) > 1
     assert set(model.profiles().index.unique("column")) == set(model.importances().index)
 
 
-@each_release
-@pytest.mark.parametrize("name", ["smooth", "bins", "no_refit"])
-def test_a_saved_model_answers_as_it_did(folder, name, tmp_path):
-    model = load(folder / f"{name}.mpm")
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("*/*.mpm")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_a_saved_model_answers_as_it_did(path, tmp_path):
+    model, folder, name = load(path), path.parent, path.stem
     assert_answers(model, folder, name, tmp_path)
     model.save(tmp_path / "again.mpm")
     assert_answers(load(tmp_path / "again.mpm"), folder, name, tmp_path)
