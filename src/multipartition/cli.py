@@ -138,6 +138,9 @@ def fit(
     outcome: Annotated[
         list[str] | None, Option(metavar="COL", help="To average in each cluster; not clustered. Repeatable.")
     ] = None,
+    bootstrap: Annotated[
+        int, Option(metavar="N", min=0, help="Compare counts, and test each on N simulated tables.")
+    ] = 0,
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress, curves_compiled_aside():
@@ -166,7 +169,7 @@ def fit(
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit
-        questions = Questions(compare_counts, covariate or [], outcome or [])
+        questions = Questions(compare_counts, covariate or [], outcome or [], bootstrap)
         summary = fitting.fit(_source(context), output, given, weight, progress, questions)
     if as_json:
         print(fitting.json_of(summary), end="")

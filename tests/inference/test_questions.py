@@ -65,6 +65,16 @@ def test_the_tables_reach_the_summary_and_the_report(table):
     assert "&lt;b&gt;voted" in page and "<b>voted" not in page
 
 
+def test_the_bootstrap_flag_adds_the_test_to_the_counts(table):
+    table.filter(regex="^q").to_csv("t.csv", index=False)
+    printed = run(f"fit t.csv -o fit --bootstrap 19 {CLASSIC}").stdout
+    rows = json.loads(Path("fit/summary.json").read_text())["inference"]["compare_counts"][0]["table"]
+    assert [row["blrt_p"] for row in rows[:3]] == [None, 1 / 20, 1 / 20]  # no simulated table gains as much
+    assert rows[3]["blrt_p"] > 1 / 20
+    for text in (printed, Path("fit/report.html").read_text(encoding="utf-8")):
+        assert "Test p" in text and "0.050" in text
+
+
 def test_a_question_with_no_answer_keeps_the_fit(table):
     table.filter(regex="q|age").assign(months=12 * table["age"]).to_csv("t.csv", index=False)
     result = run(

@@ -1,4 +1,4 @@
-"""What `fit` is asked besides the clusters: --compare-counts, --covariate and --outcome."""
+"""What `fit` is asked besides the clusters: counts compared, covariates and outcomes."""
 
 import math
 import warnings
@@ -18,8 +18,14 @@ _NO_CLUSTERS = "No clusters were found, so there is nothing to compare."
 
 
 class Questions:
-    def __init__(self, compare_counts: bool, covariates: Sequence[str], outcomes: Sequence[str]) -> None:
-        self._compare_counts = compare_counts
+    def __init__(
+        self,
+        compare_counts: bool,
+        covariates: Sequence[str],
+        outcomes: Sequence[str],
+        n_bootstrap: int,
+    ) -> None:
+        self._compare_counts, self._n_bootstrap = compare_counts or n_bootstrap > 0, n_bootstrap
         self._covariates, self._outcomes = list(dict.fromkeys(covariates)), list(dict.fromkeys(outcomes))
         self._kinds: dict[str, Any] = {}
 
@@ -32,7 +38,7 @@ class Questions:
         """Refuse what can be refused before a long fit, and keep the named columns out of it."""
         if self._are_asked and not isinstance(table, pd.DataFrame):
             raise ValueError(
-                "--compare-counts, --covariate and --outcome need a table that fits in memory, "
+                "--compare-counts, --bootstrap, --covariate and --outcome need a table that fits in memory, "
                 "and no --scheduler. Run them on a sample of the rows."
             )
         kinds, named = dict(model.column_types or {}), [*self._covariates, *self._outcomes]
@@ -62,7 +68,7 @@ class Questions:
             records = [{"block": b, **about, **_record(partial(work, b))} for b in range(len(model.blocks_))]
             return records or [{"block": None, **about, "table": [], "notes": [_NO_CLUSTERS]}]
 
-        counts = partial(model.compare_counts, table, sample_weight=weights)
+        counts = partial(model.compare_counts, table, n_bootstrap=self._n_bootstrap, sample_weight=weights)
         effects = partial(
             related, names=self._covariates, role="covariates", relate=partial(effects_of, reference=0)
         )

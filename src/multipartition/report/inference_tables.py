@@ -89,6 +89,14 @@ def _counts(record: Record, summary: Record) -> Worded:
         guide += (
             f" At every count the columns also vary together along {counted(record['n_traits'], 'trait')}."
         )
+    if "blrt_p" in table[0]:
+        header.append("Test p")
+        for cells, row in zip(rows, table, strict=True):
+            cells.append("" if row["blrt_p"] is None else f"{row['blrt_p']:.3f}")
+        guide += (
+            " Test p is how often simulated tables with one cluster fewer gain as much from the extra one"
+            f" (a bootstrap likelihood ratio test). At {_LEVEL} or less, that gain is more than chance."
+        )
     lead = _verdict_on_count(table, best["bic"], block, summary["settings"])
     return Worded(_title("compare_counts", record), lead, header, rows, [guide])
 
