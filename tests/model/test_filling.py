@@ -64,6 +64,17 @@ def test_string_views_stay_views(model, convert):
     assert filled.type == pa.string_view() and filled.to_pylist() == model.impute(TABLE)["word"].tolist()
 
 
+@pytest.mark.parametrize("convert", [lambda table: table, in_arrow_dtypes])
+def test_views_of_short_texts_can_be_exported(convert):
+    plain = with_column("word", ["a", None, *np.where(GROUP, "b", "a")[2:]], pa.string())
+    views = plain.set_column(4, "word", plain["word"].cast(pa.string_view()))
+    views = views.append_column("note", pa.array(["x"] * 100).cast(pa.string_view()))
+    model = MultiPartitionClustering(random_state=0).fit(views)
+    filled = pa.table(model.impute(convert(views)))
+    assert filled["word"].to_pylist() == ["a", *np.where(GROUP, "b", "a")[1:]]
+    assert filled["note"].to_pylist() == ["x"] * 100
+
+
 @pytest.mark.parametrize("lazy", [False, True])
 def test_wide_integers_stay_wide(model, lazy):
     table = pl.from_arrow(ARROW).with_columns(pl.col("age").cast(pl.Int128))

@@ -29,3 +29,16 @@ def in_usual_type(cells: Any) -> Any:
     if kind == cells.type:
         return cells
     return (pc.run_end_decode(cells) if pa.types.is_run_end_encoded(cells.type) else cells).cast(kind)
+
+
+def is_view(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string_view(kind) or pa.types.is_binary_view(kind))
+
+
+def exportable(views: Any) -> Any:
+    """A cast of short texts to views leaves a null buffer, on which pyarrow 18 to 22 crash when exporting."""
+    if isinstance(views, pa.ChunkedArray):
+        return pa.chunked_array(map(exportable, views.chunks), views.type)
+    validity, *buffers = views.buffers()
+    buffers = [pa.py_buffer(b"") if buffer is None else buffer for buffer in buffers]
+    return pa.Array.from_buffers(views.type, len(views), [validity, *buffers], offset=views.offset)

@@ -85,6 +85,13 @@ def _in_pandas(table: pd.DataFrame, fills: Sequence[Fill]) -> pd.DataFrame:
                 _as_given(cells.array.__arrow_array__(), given.pyarrow_dtype)
             )
         result.isetitem(position, cells)
+    for position, dtype in enumerate(result.dtypes):
+        if isinstance(dtype, pd.ArrowDtype):
+            from ..files.arrow_types import exportable, is_view
+
+            if is_view(dtype.pyarrow_dtype):
+                views = exportable(result.iloc[:, position].array.__arrow_array__())
+                result.isetitem(position, pd.arrays.ArrowExtensionArray(views))
     return result
 
 
@@ -108,11 +115,16 @@ def _in_numpy(table: np.ndarray, fills: Sequence[Fill]) -> np.ndarray:
 
 
 def _in_arrow(table: Any, fills: Sequence[Fill]) -> Any:
+    from ..files.arrow_types import exportable, is_view
+
     names = pd.Index(unique_names(table.schema.names))
     for fill in fills:
         index = names.get_loc(fill.series.name)
         cells = _arrow_column(table.column(index), fill)
         table = table.set_column(index, table.schema.field(index).with_type(cells.type), cells)
+    for index, field in enumerate(table.schema):
+        if is_view(field.type):
+            table = table.set_column(index, field, exportable(table.column(index)))
     return table
 
 
