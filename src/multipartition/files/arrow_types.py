@@ -39,6 +39,5 @@ def exportable(views: Any) -> Any:
     """A cast of short texts to views leaves a null buffer, on which pyarrow 18 to 22 crash when exporting."""
     if isinstance(views, pa.ChunkedArray):
         return pa.chunked_array(map(exportable, views.chunks), views.type)
-    validity, *buffers = views.buffers()
-    buffers = [pa.py_buffer(b"") if buffer is None else buffer for buffer in buffers]
-    return pa.Array.from_buffers(views.type, len(views), [validity, *buffers], offset=views.offset)
+    is_sound = all(buffer is not None for buffer in views.buffers()[2:])
+    return views if is_sound else pa.array(views.to_pylist(), views.type)
