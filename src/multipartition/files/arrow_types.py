@@ -31,13 +31,11 @@ def in_usual_type(cells: Any) -> Any:
     return (pc.run_end_decode(cells) if pa.types.is_run_end_encoded(cells.type) else cells).cast(kind)
 
 
-def is_view(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_string_view(kind) or pa.types.is_binary_view(kind))
-
-
-def exportable(views: Any) -> Any:
+def exportable(cells: Any) -> Any:
     """A cast of short texts to views leaves a null buffer, on which pyarrow 18 to 22 crash when exporting."""
-    if isinstance(views, pa.ChunkedArray):
-        return pa.chunked_array(map(exportable, views.chunks), views.type)
-    is_sound = all(buffer is not None for buffer in views.buffers()[2:])
-    return views if is_sound else pa.array(views.to_pylist(), views.type)
+    if not (pa.types.is_string_view(cells.type) or pa.types.is_binary_view(cells.type)):
+        return cells
+    if isinstance(cells, pa.ChunkedArray):
+        return pa.chunked_array(map(exportable, cells.chunks), cells.type)
+    is_sound = all(buffer is not None for buffer in cells.buffers()[2:])
+    return cells if is_sound else pa.array(cells.to_pylist(), cells.type)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats, Integers
+from ..files.arrow_types import exportable, in_usual_type, usual_type
 from ..files.text import text_of
-from ..table.frames import as_frame, is_arrow, is_polars, narrowed, unique_names
+from ..table.frames import as_frame, change_arrow_columns, is_arrow, is_polars, narrowed, unique_names
 from ..table.numeric import content_of, holds_typed_numbers
 from ..table.schema import Column
 
@@ -85,13 +86,7 @@ def _in_pandas(table: pd.DataFrame, fills: Sequence[Fill]) -> pd.DataFrame:
                 _as_given(cells.array.__arrow_array__(), given.pyarrow_dtype)
             )
         result.isetitem(position, cells)
-    for position, dtype in enumerate(result.dtypes):
-        if isinstance(dtype, pd.ArrowDtype):
-            from ..files.arrow_types import exportable, is_view
-
-            if is_view(dtype.pyarrow_dtype):
-                views = exportable(result.iloc[:, position].array.__arrow_array__())
-                result.isetitem(position, pd.arrays.ArrowExtensionArray(views))
+    change_arrow_columns(result, exportable)
     return result
 
 
@@ -115,16 +110,14 @@ def _in_numpy(table: np.ndarray, fills: Sequence[Fill]) -> np.ndarray:
 
 
 def _in_arrow(table: Any, fills: Sequence[Fill]) -> Any:
-    from ..files.arrow_types import exportable, is_view
-
     names = pd.Index(unique_names(table.schema.names))
     for fill in fills:
         index = names.get_loc(fill.series.name)
         cells = _arrow_column(table.column(index), fill)
         table = table.set_column(index, table.schema.field(index).with_type(cells.type), cells)
-    for index, field in enumerate(table.schema):
-        if is_view(field.type):
-            table = table.set_column(index, field, exportable(table.column(index)))
+    for index, cells in enumerate(table.columns):
+        if (changed := exportable(cells)) is not cells:
+            table = table.set_column(index, table.field(index), changed)
     return table
 
 
@@ -147,8 +140,6 @@ def _in_polars(table: Any, fills: Sequence[Fill]) -> Any:
 def _arrow_column(cells: Any, fill: Fill) -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
-
-    from ..files.arrow_types import in_usual_type
 
     given, cells = cells.type, in_usual_type(cells)
     cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
@@ -176,8 +167,6 @@ def _arrow_column(cells: Any, fill: Fill) -> Any:
 def _as_given(cells: Any, given: Any) -> Any:
     """Back in the user's own layout, where Arrow can make it."""
     import pyarrow as pa
-
-    from ..files.arrow_types import usual_type
 
     with suppress(pa.ArrowException):
         return cells.cast(given) if usual_type(given) == cells.type else cells

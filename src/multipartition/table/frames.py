@@ -2,13 +2,14 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..files.arrow_types import in_usual_type, usual_type
 from ..files.limits import check_width
 
 
@@ -40,14 +41,17 @@ def as_frame(table: Any) -> pd.DataFrame:
             raise ValueError(f"Complex data not supported: column {name!r} holds complex numbers.")
     frame = frame.copy(deep=False)
     frame.columns = pd.Index(unique_names(map(str, frame.columns)))
+    change_arrow_columns(frame, in_usual_type)
+    return frame
+
+
+def change_arrow_columns(frame: pd.DataFrame, change: Callable[[Any], Any]) -> None:
+    """In place. `change` returns the very cells it was given to leave a column alone."""
     for position, dtype in enumerate(frame.dtypes):
         if isinstance(dtype, pd.ArrowDtype):
-            from ..files.arrow_types import in_usual_type
-
-            cells = in_usual_type(frame.iloc[:, position].array.__arrow_array__())
-            if cells.type != dtype.pyarrow_dtype:
-                frame.isetitem(position, pd.arrays.ArrowExtensionArray(cells))
-    return frame
+            cells = frame.iloc[:, position].array.__arrow_array__()
+            if (changed := change(cells)) is not cells:
+                frame.isetitem(position, pd.arrays.ArrowExtensionArray(changed))
 
 
 def has_names(table: Any) -> bool:
@@ -149,8 +153,6 @@ def _to_pandas(table: Any) -> pd.DataFrame:
 
 
 def _in_usual_types(table: Any) -> Any:
-    from ..files.arrow_types import in_usual_type, usual_type
-
     for index, field in enumerate(table.schema):
         if usual_type(field.type) != field.type:
             table = table.set_column(index, field.name, in_usual_type(table.column(index)))
