@@ -92,7 +92,7 @@ def _counts(record: Record, summary: Record) -> Worded:
     if "blrt_p" in table[0]:
         header.append("Test p")
         for cells, row in zip(rows, table, strict=True):
-            cells.append("" if row["blrt_p"] is None else f"{row['blrt_p']:.3f}")
+            cells.append("" if row["blrt_p"] is None else _p(row["blrt_p"]))
         guide += (
             " Test p is how often simulated tables with one cluster fewer gain as much from the extra one"
             f" (a bootstrap likelihood ratio test). At {_LEVEL} or less, that gain is more than chance."
