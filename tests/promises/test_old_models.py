@@ -33,7 +33,8 @@ def assert_answers(model, folder, name, tmp_path):
         "drawn": model.sample(20, random_state=0).select_dtypes("number").to_numpy(),
     }
     # Traits are filtered in single precision, whose last digits depend on the processor.
-    rtol, atol = (1e-7, 1e-9) if folder.name == "format_1" else (1e-4, 1e-4)
+    has_traits = any(part.loadings.size for part in (*model.blocks_, *model.trends_))
+    rtol, atol = (1e-4, 1e-4) if has_traits else (1e-7, 1e-9)
     for key, values in found.items():
         np.testing.assert_allclose(values, answers[f"{name} {key}"], rtol, atol, err_msg=key)
     model.report(tmp_path / "report.html", rows)
