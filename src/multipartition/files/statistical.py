@@ -30,12 +30,12 @@ def read_with_catalog(data: bytes, options: ReadOptions, catalog: Path | None) -
     record, columns, declined = provenance.current(), {}, []
     record.questions = {name: text for name, text in about.column_names_to_labels.items() if text}
     for name, cells in frame.items():
+        cells = _typed(cells)
         labels = {
             code: label.strip() or text_of(code)
             for code, label in value_labels.get(name, {}).items()
             if isinstance(code, str) != (cells.dtype.kind in "iuf")  # not Stata's .a to .z, which are NaN
         }
-        cells = _typed(cells)
         codes = _missing_codes(cells, labels, about.missing_ranges.get(name, []), options.missing or ())
         labels = {code: label for code, label in labels.items() if code not in codes}
         cells = cells.mask(cells.isin(codes)) if codes else cells
@@ -85,7 +85,13 @@ def _typed(cells: pd.Series) -> pd.Series:
     """These formats have no missing text but the empty one, and whole numbers with gaps come as objects."""
     if cells.dtype.kind != "O":
         return cells
-    if pd.api.types.infer_dtype(cells) in ("integer", "integer-na", "floating", "mixed-integer-float"):
+    if pd.api.types.infer_dtype(cells) in (
+        "integer",
+        "integer-na",
+        "floating",
+        "mixed-integer-float",
+        "empty",
+    ):
         return cells.astype(np.float64)
     return cells.mask(cells.map(text_of) == "")
 
