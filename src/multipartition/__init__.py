@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .estimator import MultiPartitionClustering, load
     from .kernel_mixture import KernelMixture
     from .model.views import Block, Trend
-    from .table.read import read_table
+    from .reading.read import read_table
 
 __version__ = "0.2.0"
 __all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "Trend", "load", "read_table"]
@@ -21,7 +21,7 @@ _HOMES = {
     "MultiPartitionClustering": ".estimator",
     "Trend": ".model.views",
     "load": ".estimator",
-    "read_table": ".table.read",
+    "read_table": ".reading.read",
 }
 _old_pickles.register()
 

@@ -15,14 +15,13 @@ import pandas as pd
 from ._checks import check_whole, generator_of, thread_count
 from ._explaining import ExplainMixin
 from ._float_errors import usual_float_errors
-from ._inference import InferenceMixin
 from .engine.compiler import when_compiling
 from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
 from .fitting import arguments
-from .fitting.merged_dummies import with_dummies_merged
 from .fitting.outline import fit_model
-from .fitting.training import training_of
+from .fitting.training import training_of, with_dummies_merged
+from .inference.methods import InferenceMixin
 from .model import latent, scoring
 from .model.result import Fitted
 from .model.scoring import ClusterCounts
@@ -103,10 +102,9 @@ class Core(ExplainMixin, InferenceMixin):
                 numbers = dict(zip(data.schema.modelled, data.source.numbers, strict=True))
                 self.labels_ = scoring.labels(fitted, numbers, threads)
             else:
-                from .estimator import MultiPartitionClustering
                 from .fitting.partitioned_training import lazy_labels
 
-                predictor = MultiPartitionClustering(n_jobs=1)
+                predictor = self._predictor()
                 predictor._adopt(fitted, None, None)
                 self.labels_ = lazy_labels(predictor, data.source)
         kept = data.sample.take(sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
@@ -229,6 +227,10 @@ class Core(ExplainMixin, InferenceMixin):
 
             raise NotFittedError(f"This {type(self).__name__} instance is not fitted yet. Call 'fit' first.")
         return self._fitted
+
+    def _predictor(self) -> "Core":
+        """An unfitted model, to label the partitions of a Dask table."""
+        return Core(n_jobs=1)
 
     def _threads(self) -> Threads:
         return Threads(thread_count(self.n_jobs))

@@ -1,4 +1,4 @@
-"""Pickles of release 0.1.0 name its private modules. These stand-ins lead to what took their place.
+"""Pickles of earlier releases name their private modules. These stand-ins lead to what took their place.
 
 Such pickles also name these, which therefore stay where they are: `estimator.MultiPartitionClustering`,
 `kernel_mixture.KernelMixture`, `engine.rows.LocalSource` and `Lookup`, `engine.threads.Threads`,
@@ -50,8 +50,9 @@ _MOVED: dict[str, dict[str, str | type]] = {
         "Density": "model.result.Density",
     },
     "selection": {},
-    "selection.ledger": {"Candidate": "search.candidates.Candidate"},
+    "selection.ledger": {"Candidate": "mixture.candidate.Candidate"},
     "model.distributed": {"_applied": "engine.partitions.applied"},
+    "table.read": {"read_table": "reading.read.read_table"},
     "explain.summary": {"Summary": "report.summary.Summary"},
 }
 

@@ -103,6 +103,10 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
         names = [f"block_{b}_cluster_{k}" for b, count in enumerate(self.n_clusters_) for k in range(count)]
         return np.array(names, dtype=object)
 
+    def _predictor(self) -> Core:
+        """A graph that names only the public estimator can be pickled for later releases."""
+        return MultiPartitionClustering(n_jobs=1)
+
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if "_fitted" in state:

@@ -5,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from multipartition.table.read import read_table
+from multipartition.reading.read import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from multipartition.files.write import atomic_write, plain, write_csv
-from multipartition.table.read import read_table
+from multipartition.reading.read import read_table
 
 
 def test_formulas_become_text_and_numbers_stay(tmp_path):

@@ -9,8 +9,8 @@ from scipy.stats import chi2_contingency
 from multipartition import MultiPartitionClustering, load, plots
 from multipartition.engine.rows import LocalRows
 from multipartition.engine.threads import Threads
-from multipartition.fitting import count_comparison, latent_classes
-from multipartition.fitting.count_fit import CountFit
+from multipartition.inference import count_comparison, latent_classes
+from multipartition.inference.count_fit import CountFit
 
 # Seven pathologists' ratings of 118 slides, as poLCA distributes them.
 CARCINOMA = {

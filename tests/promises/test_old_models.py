@@ -90,6 +90,7 @@ def test_a_pickle_opens_before_anything_is_imported(folder):
         "model.scoring labels",
         "engine.partitions Sealed",
         "explain.summary Summary",
+        "table.read read_table",
         "explain.stability Stability",
         "explain.diagnostics Diagnostics",
     ],

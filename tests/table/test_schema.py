@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from multipartition.guesses.infer import infer_schema
 from multipartition.table.frames import as_frame
-from multipartition.table.infer import infer_schema
 from multipartition.table.schema import Schema
 
 pytestmark = pytest.mark.filterwarnings("error")

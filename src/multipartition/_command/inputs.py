@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..files.parquet_parts import starts_like_parquet
+from ..reading.read import read_for_model
 from ..table.frames import as_frame, unique_names
-from ..table.read import read_for_model
 from .terminal import Progress
 
 if TYPE_CHECKING:

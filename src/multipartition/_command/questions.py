@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._core import Core
 from ..engine.threads import one_blas_thread
-from ..explain.covariates import effects_of
-from ..explain.outcomes import means_of
-from ..explain.outside_variables import typed, variables_of
+from ..inference.covariates import effects_of
+from ..inference.outcomes import means_of
+from ..inference.outside_variables import typed, variables_of
 
 _NO_CLUSTERS = "No clusters were found, so there is nothing to compare."
 

@@ -110,7 +110,7 @@ def _empty_row_notices(
     elif training.complete:
         counts = count(training.sample)
     else:
-        from .each_part import gathered
+        from ..engine.each_part import gathered
 
         counts = np.sum(gathered(training.source, count), axis=0).tolist()
     return tuple(empty_row_notice(index, n) for index, n in zip(gappy, counts, strict=True) if n)

@@ -7,7 +7,6 @@ from dask.delayed import delayed
 
 
 def lazy_labels(predictor: Any, source: Any) -> Any:
-    """The graph names only the public estimator, so that a pickle of it outlives this release."""
     shared, width = delayed(predictor, traverse=False), len(predictor.n_clusters_)
     parts = zip(source.frames, source.lengths, strict=True)
     return dask.array.concatenate(

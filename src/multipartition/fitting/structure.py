@@ -9,6 +9,8 @@ import numpy as np
 from .._types import Flags
 from ..engine.packed import encode_packed
 from ..engine.rows import LocalSource, Source
+from ..guesses.derived.detection import find_derived
+from ..guesses.derived.rules import Rule, leaders
 from ..mixture.em import Mixture
 from ..mixture.problem import Problem
 from ..mixture.settings import Settings
@@ -18,8 +20,6 @@ from ..search.chance import beyond_chance
 from ..search.confirm import Part, carried_over, completed, extended, polished, settled
 from ..search.correlated import Grouping
 from ..search.dependence import Dependence
-from ..search.derived.detection import find_derived
-from ..search.derived.rules import Rule, leaders
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
 from .bins import Binner

@@ -14,10 +14,13 @@ import pandas as pd
 
 from ..engine.rows import LocalSource, Source
 from ..engine.threads import Threads
+from ..guesses.derived.merged_dummies import merged_dummies
+from ..guesses.infer import infer_schema
+from ..guesses.plain_columns import MAX_CATEGORIES
+from ..mixture.settings import Settings
+from ..table.column_types import resolve_column_types
 from ..table.identifiers import named_like_id
-from ..table.infer import infer_schema, resolve_column_types
 from ..table.parts import Part, Parts
-from ..table.plain_columns import MAX_CATEGORIES
 from ..table.rare_values import with_rare_values
 from ..table.schema import Column, Schema
 from ..table.weights import SAMPLE_ROWS, WeightTotals
@@ -74,6 +77,13 @@ def training_of(
     note = None if sample_weight is None else weights_note(totals, kind, guessed=weighting == "auto")
     notices = (population_notice(totals),) if doubtful and weighting == "auto" else ()
     return Training(schema, source, sample, complete, note, notices)
+
+
+def with_dummies_merged(training: Training, settings: Settings) -> Training:
+    if not (settings.smooth and settings.guess) or settings.fixes_block_count:
+        return training
+    schema, source, sample = merged_dummies(training.schema, training.source, training.sample)
+    return training._replace(schema=schema, source=source, sample=sample)
 
 
 def _row_ids(rows: pd.DataFrame, chosen: Mapping[str, Any]) -> dict[str, Column]:

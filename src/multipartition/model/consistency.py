@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._types import Flags, Floats
-from ..search.derived.rules import Curve, Formula, Numbers, Recode, Rule
+from ..guesses.derived.rules import Curve, Formula, Numbers, Recode, Rule
 from ..table.nestings import unpooled
 from ..table.schema import Schema
 from .quantiles import Quantiles

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Flags, Floats, Integers
-from ..search.derived.rules import Recode
+from ..guesses.derived.rules import Recode
 from ..table.frames import collected, is_dask, is_lazy_polars
 from ..table.schema import Column
 from . import consistency

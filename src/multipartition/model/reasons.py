@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..files.text import quoted
-from ..search.derived.rules import Formula, Rule
+from ..guesses.derived.rules import Formula, Rule
+from ..guesses.topics import assumed
 from .result import Fitted
 
 _WORDS = {
@@ -44,14 +45,14 @@ def derived_columns(fitted: Fitted) -> dict[str, dict[str, Any]]:
 
 
 def guesses_of(fitted: Fitted) -> list[dict[str, Any]]:
-    """As `Schema.guesses`, with the one that columns are derived."""
+    """All that was assumed, with the guess that columns are derived."""
     if not (names := list(derived_columns(fitted))):
-        return fitted.schema.guesses()
+        return assumed(fitted.schema)
     text = (
         f"Column{'s' * (len(names) > 1)} {quoted(names, 10)}: derived from others, and so given no say. "
         "To cluster on every column, use guess=False (--no-guess)."
     )
-    return [*fitted.schema.guesses(), {"columns": names, "text": text}]
+    return [*assumed(fitted.schema), {"columns": names, "text": text}]
 
 
 def _kind_of(rule: Rule) -> str:

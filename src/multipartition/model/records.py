@@ -10,7 +10,7 @@ import numpy as np
 
 from .._types import Floats
 from ..engine.copula import Traits
-from ..search.candidates import Candidate
+from ..mixture.candidate import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 from .parameters import restored_parameters

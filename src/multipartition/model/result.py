@@ -6,8 +6,8 @@ import numpy as np
 
 from .._types import Flags, Floats, Integers
 from ..engine.copula import Traits
-from ..search.candidates import Candidate
-from ..search.derived.rules import Rule
+from ..guesses.derived.rules import Rule
+from ..mixture.candidate import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 

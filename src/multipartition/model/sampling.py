@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._types import Floats
 from ..files.text import quoted
-from ..search.derived.rules import Recode, ancestors
+from ..guesses.derived.rules import Recode, ancestors
 from . import consistency
 from .latent import Beliefs, drawn_shares, loadings_by_position
 from .quantiles import Quantiles

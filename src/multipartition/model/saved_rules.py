@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..search.derived.rules import Curve, Formula, Recode, Rule
+from ..guesses.derived.rules import Curve, Formula, Recode, Rule
 from ..table.schema import Schema
 
 _FORMS: dict[str, type[Rule]] = {"recode": Recode, "curve": Curve, "formula": Formula}

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from ..mixture.candidate import Candidate
 from ..model.result import BlockModel, Fitted
-from ..search.candidates import Candidate
 from .wording import counted
 
 _FEW_ROWS = 100  # up to here a cluster costs under 70% of BIC's price

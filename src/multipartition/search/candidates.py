@@ -1,24 +1,14 @@
 """The record of the models that a search scored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..mixture.candidate import Candidate
 from ..mixture.em import Mixture, gain_of, total_score
 from ..mixture.problem import Problem
 from ..mixture.traits import n_parameters
-
-
-@dataclass(frozen=True)
-class Candidate:
-    n_components: tuple[int, ...]  # in each block
-    block_sizes: tuple[int, ...]
-    log_likelihood: float  # of the binned table
-    n_parameters: int
-    score: float  # the penalised log-likelihood; higher is better
-    n_rows: float  # total weight of the rows that it was scored on
-    n_traits: tuple[int, ...] = ()  # in each block; empty if the model predates traits
 
 
 def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -> Candidate:

@@ -13,12 +13,10 @@ import pandas as pd
 from .._types import Flags, Floats
 from ..files.text import is_missing_mark, meaning, quoted, text_of
 from . import restore
-from .answer_scales import carried_number
-from .choices import join_choices, split_choices
+from .folding import folded, tidied
+from .label_forms import carried_number, join_choices, split_choices, tick_value
 from .labels import Labels
 from .numeric import Content, Notation, to_numbers
-from .spellings import folded, tidied
-from .tick_boxes import tick_value
 
 Kind = Literal["continuous", "ordinal", "categorical", "ignore", "choices"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -58,7 +56,7 @@ class Column:
     question : str
         The question text or variable label that its file gave it.
     guesses : tuple of (str, str)
-        What was assumed about its cells: a topic of `guesses.TOPICS`, and the particulars.
+        What was assumed about its cells: the topic of each guess, and its particulars.
     missing : tuple of str
         Codes and labels that stand for no answer.
     loose : bool

@@ -7,9 +7,8 @@ from typing import Any, get_args
 import numpy as np
 
 from ..files.options import check_options
-from .choices import MAX_CHOICES, SEPARATORS
 from .column import KINDS, NO_YES, Column
-from .guesses import TOPICS
+from .label_forms import MAX_CHOICES, SEPARATORS
 from .numeric import Content
 
 Options = tuple[tuple[str, Any], ...]
@@ -79,8 +78,8 @@ def _column_from_dict(entry: Any) -> Column:
     for key, value in entry.items():
         _require(isinstance(value, type(_as_lists(_DEFAULTS[key]))), f"a column's {key!r} has the wrong type")
         if key == "guesses":
-            is_known = all(_are_texts(pair) and len(pair) == 2 and pair[0] in TOPICS for pair in value)
-            _require(is_known, "a column's guesses are unknown")
+            are_pairs = all(_are_texts(pair) and len(pair) == 2 for pair in value)
+            _require(are_pairs, "a column's guesses are not pairs of texts")
         elif isinstance(value, list):
             _require(_are_texts(value), f"a column's {key!r} are not text")
             _require(len(set(value)) == len(value), f"a column's {key!r} repeat")

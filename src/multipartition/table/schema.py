@@ -16,7 +16,6 @@ from . import saved_schema
 from .column import NO_YES, Column
 from .dummy_sets import DummySet, merged_columns, parsed_sets
 from .frames import as_frame, has_names, unique_names
-from .guesses import stated
 from .nestings import Nesting
 
 
@@ -100,10 +99,6 @@ class Schema:
     def id_column(self) -> str | None:
         """Name of the first column that identifies the rows, if any does."""
         return next((column.name for column in self.columns if column.is_id), None)
-
-    def guesses(self) -> list[dict[str, Any]]:
-        """All that was assumed in reading and fitting, each with its `columns` and its `text`."""
-        return [*({"columns": [], "text": text} for text in self.read_notices), *stated(self.inputs)]
 
     def input_cells(self, table: Any) -> dict[int, pd.Series]:
         """Find each input column that is used: by name if both tables have names, otherwise by position."""

@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 from ..._checks import check_whole
 from ...explain.findings import leading_columns
 from ...explain.pairs import column_association
-from ...search.candidates import Candidate
+from ...mixture.candidate import Candidate
 from .. import colours
 from ..wording import short
 from .canvas import LITERAL, Explained, axes_of, rows_of, set_title

@@ -1,0 +1,1 @@
+"""What a column really means: scales, codes, units, tick boxes, derived columns."""

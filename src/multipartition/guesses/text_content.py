@@ -1,0 +1,43 @@
+"""Whether a column of text spells numbers, dates or durations."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..files.dates import is_duration, looks_like_date
+from ..files.non_answers import declines
+from ..table.column import Kind
+from ..table.identifiers import named_like_id
+from ..table.labels import Labels, are_codes, few_strays, probe
+from ..table.numeric import Content
+from ..table.quantities import find_units
+from .answer_scales import find_scale
+from .choices import find_choices
+
+_MOST_NON_ANSWERS = 20
+
+
+def content_of_text(
+    values: Labels, name: str, kind: Kind | None, is_number: Callable[[str], bool], guess: bool
+) -> Content:
+    """What the text spells. Stray words do not change the answer: reading the values then names them."""
+    spellings: dict[Content, Callable[[str], bool]] = {
+        "number": is_number,
+        "date": looks_like_date,
+        "duration": is_duration,
+    }
+    for content, is_one in spellings.items():
+        if not any(map(is_one, probe(values.texts))):
+            continue
+        parsed = np.array([is_one(text) for text in values.texts])
+        if kind is None and content == "number" and are_codes(values.texts, parsed):
+            return "text"
+        odd = np.flatnonzero(~parsed)
+        if guess and len(odd) <= _MOST_NON_ANSWERS and parsed.sum() > 1:
+            parsed[odd] = [declines(values.texts[k]) for k in odd]
+        if parsed.all():
+            return content
+        if kind != "ordinal" and not named_like_id(name) and few_strays(values.counts(), parsed):
+            are_answers = guess and kind is None and (find_scale(values.texts) or find_choices(values))
+            return "text" if are_answers else content
+    return "number" if kind == "continuous" and not (guess and find_units(values)) else "text"

@@ -1,0 +1,1 @@
+"""The tables for a paper: counts compared, covariates and outcomes."""

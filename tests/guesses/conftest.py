@@ -1,0 +1,1 @@
+from fitting.conftest import clear, fit  # noqa: F401
