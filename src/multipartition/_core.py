@@ -23,6 +23,8 @@ from .fitting.outline import fit_model
 from .fitting.training import training_of, with_dummies_merged
 from .inference.methods import InferenceMixin
 from .model import latent, scoring
+from .model.likelihood import log_densities
+from .model.other_partitions import alternative_labels, named_alternatives
 from .model.result import Fitted
 from .model.scoring import ClusterCounts
 from .model.views import Block, Trend
@@ -149,14 +151,15 @@ class Core(ExplainMixin, InferenceMixin):
     def score_samples(self, X: Any, *, by_block: bool = False) -> Any:
         """Each row's log-density in the table's own units, shape (n_rows,).
 
-        With `by_block`, shape (n_rows, n_blocks + 1): each block's part, then that of all other columns.
+        With `by_block`, shape (n_rows, n_blocks + 1): each block's part, given the themes that it is
+        linked to, then that of all other columns.
         """
-        parts = per_row(self._model(), X, scoring.log_densities, len(self.n_clusters_) + 1, float)
+        parts = per_row(self._model(), X, log_densities, len(self.n_clusters_) + 1, float)
         return parts if by_block else parts.sum(axis=1)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`, weighted by `sample_weight`."""
-        of_table = partial(scoring.applied, scoring.log_densities, self._model())
+        of_table = partial(scoring.applied, log_densities, self._model())
         return Parts.of(X, sample_weight).weighted_mean(lambda rows: of_table(rows).sum(axis=1))
 
     def trait_scores(self, X: Any) -> Any:
@@ -164,11 +167,15 @@ class Core(ExplainMixin, InferenceMixin):
 
         In a block, a row is placed among the rows of its own component.
         """
-        names = latent.trait_names(self._model())
-        scores = per_row(self._model(), X, latent.trait_scores, len(names), float)
-        if isinstance(scores, np.ndarray):
-            return pd.DataFrame(scores, X.index if isinstance(X, pd.DataFrame) else None, names)
-        return scores.to_dask_dataframe(columns=names, index=X.index)
+        return self._frame(X, latent.trait_scores, latent.trait_names(self._model()), float)
+
+    def alternatives(self, X: Any) -> Any:
+        """Other partitions worth a look, as a DataFrame with the labels of each in one column.
+
+        ``block_0_in_4`` has four clusters on the columns of block 0. ``trend_2_in_3`` cuts trend 2 in three,
+        though its rows form no groups. Blocks come first, then trends, and within each the best is first.
+        """
+        return self._frame(X, alternative_labels, list(named_alternatives(self._model())), int)
 
     def impute(self, X: Any) -> Any:
         """A copy of `X`, of the same type, with its missing cells filled and nothing else changed."""
@@ -182,7 +189,7 @@ class Core(ExplainMixin, InferenceMixin):
         """Draw simulated rows with the modelled columns in their original types.
 
         `random_state` defaults to the estimator's. `given` holds columns at values, such as ``{"age": 30}``,
-        and the others follow them through clusters and traits.
+        and the others follow them through clusters, traits and links.
         """
         from .model.held_values import sample_given
 
@@ -194,6 +201,12 @@ class Core(ExplainMixin, InferenceMixin):
         from .model.storage import save
 
         save(path, self._model(), self._arguments(), self._findings())
+
+    def _frame(self, table: Any, function: Callable[..., Any], names: list[str], dtype: type) -> Any:
+        found = per_row(self._model(), table, function, len(names), dtype)
+        if isinstance(found, np.ndarray):
+            return pd.DataFrame(found, table.index if isinstance(table, pd.DataFrame) else None, names)
+        return found.to_dask_dataframe(columns=names, index=table.index)
 
     def _adopt(self, fitted: Fitted, kept_rows: LocalSource | None, findings: dict[str, Any] | None) -> None:
         """`kept_rows` is a bounded sample that explains the fit; `findings` was worked out from it."""

@@ -170,11 +170,11 @@ def fit(
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit
         questions = Questions(compare_counts, covariate or [], outcome or [], bootstrap)
-        summary = fitting.fit(_source(context), output, given, weight, progress, questions)
+        summary, written = fitting.fit(_source(context), output, given, weight, progress, questions)
     if as_json:
         print(fitting.json_of(summary), end="")
     elif not quiet:
-        print(fitting.text_of(summary, output))
+        print(fitting.text_of(summary, written, output))
 
 
 @app.command()
@@ -196,12 +196,15 @@ def predict(
     missing: Missing = None,
     date_order: DateOrder = None,
     scheduler: Scheduler = None,
+    alternatives: Annotated[
+        bool, Option("--alternatives", help="Write other partitions worth a look, as in alternatives.csv.")
+    ] = False,
 ) -> None:
     """Label rows with a saved model."""
     with reporting(quiet) as progress:
         from ._command import reuse
 
-        reuse.predict(model, _source(context), output, clusters or [], progress)
+        reuse.predict(model, _source(context), output, clusters or [], alternatives, progress)
 
 
 @app.command()

@@ -11,14 +11,15 @@ from ..files.output import write_table, write_together
 from ..files.write import plain
 from ..fitting.arguments import settings_of
 from ..model.latent import trait_names
+from ..model.other_partitions import named_alternatives
 from .inputs import Source
-from .label_table import label_pieces, score_pieces
+from .label_table import alternative_pieces, label_pieces, score_pieces
 from .outputs import check_folder, check_spares, is_input
 from .questions import Questions
 from .terminal import Progress
 
 _FILES = ("labels.csv", "summary.json", "model.mpm", "report.html")
-_OPTIONAL_FILES = ("scores.csv",)
+_OPTIONAL_FILES = ("scores.csv", "alternatives.csv")
 
 
 def fit(
@@ -28,7 +29,8 @@ def fit(
     weight: str | None,
     progress: Progress,
     questions: Questions,
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], list[str]]:
+    """The summary, and the names of the files written."""
     model = Core(**settings, verbose=progress)
     settings_of(model._arguments())  # a wrong flag should not wait for a long read
     check_folder(folder)
@@ -52,10 +54,12 @@ def fit(
         }
         if trait_names(model._model()):
             writers["scores.csv"] = partial(write_table, score_pieces(model._model(), table))
+        if named_alternatives(model._model()):
+            writers["alternatives.csv"] = partial(write_table, alternative_pieces(model._model(), table))
         for name in writers:
             check_spares(folder / name, source.path)
         write_together(folder, writers, _earlier_extras(folder, source))
-    return summary
+    return summary, list(writers)
 
 
 def _earlier_extras(folder: Path, source: Source) -> list[str]:
@@ -69,8 +73,6 @@ def json_of(summary: dict[str, Any]) -> str:
     return json.dumps(summary, indent=2) + "\n"
 
 
-def text_of(summary: dict[str, Any], folder: Path) -> str:
-    has_traits = summary["correlated_columns"] or any(block["n_traits"] for block in summary["blocks"])
-    written = _FILES + (_OPTIONAL_FILES if has_traits else ())
+def text_of(summary: dict[str, Any], written: list[str], folder: Path) -> str:
     lines = [*str(summary).split("\n"), "", f"Wrote {', '.join(written)} to {folder}"]
     return "\n".join(map(plain, lines))

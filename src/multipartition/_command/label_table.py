@@ -1,4 +1,4 @@
-"""The tables of labels and of trait scores that fit and predict write."""
+"""The tables of labels, alternatives and trait scores that fit and predict write."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model import latent, scoring
+from ..model.other_partitions import alternative_labels, named_alternatives
 from ..model.result import Fitted
 from ..table.frames import unique_names
 from .inputs import pieces
@@ -21,6 +22,10 @@ def label_pieces(fitted: Fitted, table: Any, asked: scoring.ClusterCounts = None
 
 def score_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
     return _identified(fitted, table, partial(_scores, fitted))
+
+
+def alternative_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
+    return _identified(fitted, table, partial(_alternatives, fitted))
 
 
 def _identified(fitted: Fitted, table: Any, columns: Columns) -> Iterator[pd.DataFrame]:
@@ -46,6 +51,10 @@ def _labels(fitted: Fitted, asked: scoring.ClusterCounts, numbers: scoring.Numbe
         columns[f"block_{index}"] = chances.argmax(axis=1)
         columns[f"block_{index}_probability"] = chances.max(axis=1).round(6)
     return columns
+
+
+def _alternatives(fitted: Fitted, numbers: scoring.Numbers) -> dict[str, Any]:
+    return dict(zip(named_alternatives(fitted), alternative_labels(fitted, numbers).T, strict=True))
 
 
 def _scores(fitted: Fitted, numbers: scoring.Numbers) -> dict[str, Any]:

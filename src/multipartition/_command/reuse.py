@@ -12,22 +12,30 @@ from ..files.notation import read_number, without_unit
 from ..files.output import is_parquet, write_table
 from ..files.text import text_of
 from ..model.impute import impute as impute_cells
+from ..model.other_partitions import named_alternatives
 from ..model.scoring import cluster_counts
 from .flags import asked_counts
 from .given import given_values
 from .inputs import Source, pieces
-from .label_table import label_pieces
+from .label_table import alternative_pieces, label_pieces
 from .outputs import check_table_output
 from .terminal import Progress
 
 
-def predict(model: Path, source: Source, output: str, clusters: list[str], progress: Progress) -> None:
+def predict(
+    model: Path, source: Source, output: str, clusters: list[str], alternatives: bool, progress: Progress
+) -> None:
+    if clusters and alternatives:
+        raise ValueError("--alternatives have their own numbers of clusters; leave out --clusters.")
     check_table_output(output, model, source.path)
     fitted = Core._loaded(model)._model()
     counts = cluster_counts(fitted, asked_counts(clusters, len(fitted.blocks)))
+    if alternatives and not named_alternatives(fitted):
+        warnings.warn("This model holds no alternatives.", stacklevel=1)
     with source.opened(progress, schema=fitted.schema) as table:
         progress("Labelling the rows")
-        write_table(label_pieces(fitted, table, counts), output)
+        labels = alternative_pieces(fitted, table) if alternatives else label_pieces(fitted, table, counts)
+        write_table(labels, output)
 
 
 def impute(model: Path, source: Source, output: str, progress: Progress) -> None:

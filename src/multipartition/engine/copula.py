@@ -28,6 +28,15 @@ class Traits(NamedTuple):
         return self.loadings.shape[2]
 
 
+class Prior(NamedTuple):
+    """What is expected of each row before its cells are seen."""
+
+    log_weights: Floats  # (components, rows)
+    shifts: Floats  # (traits, rows)
+    centres: Floats  # (components, traits): the traits' means are a row's shifts less these
+    covariance: Floats  # of the traits, and nowhere wider than the standard one
+
+
 class Copula(NamedTuple):
     traits: Traits
     intervals: Singles  # (components, q, levels, 3); the whole line at a missing code
@@ -62,12 +71,24 @@ class Copula(NamedTuple):
             )
         return found
 
-    def beliefs(self, codes: Codes, columns: Integers, component: int) -> tuple[Floats, Floats]:
+    def beliefs(
+        self, codes: Codes, columns: Integers, component: int, prior: Prior | None = None
+    ) -> tuple[Floats, Floats]:
         """Each row's mean, (rows, traits), and covariance of the traits, if it is in `component`."""
         d = self.traits.n_traits
         found = np.empty((d + d * d, len(codes)), np.float32)
-        self._filter(codes, columns, component, np.arange(len(codes)), beliefs=found)
+        self._filter(codes, columns, component, np.arange(len(codes)), beliefs=found, prior=prior)
         return found[:d].T.astype(float), found[d:].T.reshape(-1, d, d).astype(float)
+
+    def ratios_and_means(
+        self, codes: Codes, columns: Integers, prior: Prior | None
+    ) -> tuple[Floats, Singles]:
+        """As `log_ratios`, and from the same pass the traits' means, (components, traits, rows)."""
+        ratios, every = np.empty((len(self.intervals), len(codes))), np.arange(len(codes))
+        means = np.empty((len(ratios), self.traits.n_traits, len(codes)), np.float32)
+        for g in range(len(ratios)):
+            self._filter(codes, columns, g, every, ratios=ratios[g], beliefs=means[g], prior=prior)
+        return ratios, means
 
     def moments(self, codes: Codes, columns: Integers, posteriors: Floats, weights: Floats) -> Floats:
         """(components, q + traits, traits + 3): the sums over rows that the loadings' step needs."""
@@ -90,10 +111,16 @@ class Copula(NamedTuple):
         ratios: Floats = _NOTHING,
         beliefs: Singles = _NO_BELIEFS,
         moments: Floats = _NO_MOMENTS,
+        prior: Prior | None = None,
     ) -> None:
         loadings = np.ascontiguousarray(self.traits.loadings[component], np.float32)
         q, d = loadings.shape
         state = np.ones((d * (d + 2) + 3, BATCH), np.float32)
         sites = np.empty((2 * q if len(moments) else 0, BATCH), np.float32)
         places, intervals = columns[self.traits.places], self.intervals[component]
-        filter_rows(codes, rows, masses, places, intervals, loadings, ratios, beliefs, moments, state, sites)
+        means = covariance = _NO_BELIEFS
+        if prior:
+            means = np.ascontiguousarray(prior.shifts - prior.centres[component, :, None], np.float32)
+            covariance = np.ascontiguousarray(prior.covariance, np.float32)
+        outputs = ratios, beliefs, moments, state, sites
+        filter_rows(codes, rows, masses, places, intervals, loadings, means, covariance, *outputs)

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._types import Codes, Flags, Floats, Integers
+from .._types import Codes, Flags, Floats, Integers, Singles
 from ..table.cells import Cells
 from . import sweep as loops
-from .copula import Copula
+from .copula import Copula, Prior
 from .encode import encode
 from .simd import padded
 from .threads import Result, Threads
@@ -49,6 +49,19 @@ class Counts(NamedTuple):
             self.log_likelihood + other.log_likelihood,
             moments,
         )
+
+
+class Inferred(NamedTuple):
+    """What each row's cells say of it."""
+
+    posteriors: Floats  # (rows, components)
+    scores: Floats  # (rows,) log-likelihoods
+    means: Singles  # (components, traits, rows)
+
+    def trait_means(self) -> Floats:
+        """(traits, rows)."""
+        pairs = zip(self.posteriors.T, self.means, strict=True)
+        return reduce(np.add, (chances * means for chances, means in pairs))
 
 
 Request = tuple[Lookup, Integers]  # a mixture, and the columns to count under its posteriors
@@ -118,6 +131,18 @@ class LocalRows:
         list(self.threads.map(fill, _chunks(len(self.codes))))
         return posteriors, scores
 
+    def inferred(self, lookup: Lookup, prior: Prior | None = None) -> Inferred:
+        """As `posteriors`, with the traits too, where a `prior` may take the place of the mixture's own."""
+        size, n_rows = lookup.n_components, len(self.codes)
+        offsets, means = np.zeros((size, n_rows)), np.empty((size, 0, n_rows), np.float32)
+        if lookup.copula:
+            offsets, means = lookup.copula.ratios_and_means(self.codes, lookup.columns, prior)
+        if prior:
+            offsets += prior.log_weights - lookup.log_weights[:size, None]
+        posteriors, scores = np.empty((n_rows, size)), np.empty(n_rows)
+        self._sweep(slice(None), lookup._replace(copula=None), _NO_COLUMNS, posteriors, scores, None, offsets)
+        return Inferred(posteriors, scores, means)
+
     def count_near(self, lookup: Lookup, near: Flags | None) -> tuple[Counts, Floats]:
         """The counts and the posteriors, where each row can be only in the components that it is `near`."""
         posteriors = np.empty((len(self.codes), lookup.n_components))
@@ -148,6 +173,7 @@ class LocalRows:
         posteriors: Floats = _NO_POSTERIORS,
         scores: Floats = _NO_SCORES,
         near: Flags | None = None,
+        offsets: Floats = _NO_POSTERIORS,
     ) -> Counts:
         columns, table, log_weights, n_components, copula = lookup
         codes, shape = self.codes[part], (len(counted), self.n_levels, len(log_weights))
@@ -161,7 +187,7 @@ class LocalRows:
             columns,
             table,
             log_weights,
-            copula.log_ratios(codes, columns, near) if copula else _NO_POSTERIORS,
+            copula.log_ratios(codes, columns, near) if copula else offsets,
             counted,
             counts,
             totals,

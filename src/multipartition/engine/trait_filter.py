@@ -26,8 +26,8 @@ from .compiler import kernel
 
 STRAY = 0.002  # chance that a cell ignores the traits, so that one typing error cannot decide a row
 SIGNATURE = (  # of `filter_rows`
-    "u2[:, ::1], intp[::1], f8[::1], intp[::1], f4[:, :, ::1], f4[:, ::1], f8[::1], f4[:, ::1], f8[:, ::1], "
-    "f4[:, ::1], f4[:, ::1]"
+    "u2[:, ::1], intp[::1], f8[::1], intp[::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f8[::1], "
+    "f4[:, ::1], f8[:, ::1], f4[:, ::1], f4[:, ::1]"
 )
 _FAR = 8.0  # deviations
 _at = np.uint64
@@ -41,6 +41,8 @@ def filter_rows(
     columns: Integers,
     intervals: Singles,
     loadings: Singles,
+    prior_means: Singles,
+    prior_covariance: Singles,
     log_ratios: Floats,
     beliefs: Singles,
     moments: Floats,
@@ -50,8 +52,10 @@ def filter_rows(
     """Put in `log_ratios`, at each of `rows`, its log-probability over that with independent columns.
 
     `intervals` is (columns, levels, 3): a cell's latent bounds, and 1 over its probability.
-    Unless they are empty, `beliefs` takes the traits' means and covariances, (d + d * d, rows), and
-    `moments` the sums under `masses` that `mixture.loadings` describes. `state` and `sites` are work space.
+    The traits start as standard normal or, unless they are empty, at `prior_means`, (d, rows), and
+    `prior_covariance`. Unless they are empty, `beliefs` takes the traits' means and then, if it has room,
+    their covariances, (d + d * d, rows), and `moments` the sums under `masses` that `mixture.loadings`
+    describes. `state` and `sites` are work space.
     """
     n_columns, d = loadings.shape
     covariance, gain = d, d + d * d  # where each starts in `state`; the mean is first
@@ -60,6 +64,11 @@ def filter_rows(
         size = min(BATCH, len(rows) - start)
         for a in range(gain):
             put(state, a, filled(1.0 if a >= d and (a - d) % (d + 1) == 0 else 0.0))
+        for a in range(len(prior_means)):
+            for i in range(size):
+                state[a, i] = prior_means[a, start + i]
+            for b in range(d):
+                put(state, covariance + a * d + b, filled(prior_covariance[a, b]))
         product, twos = filled(1.0), filled(0.0)
         for k in range(n_columns):
             j = _at(columns[k])

@@ -7,6 +7,7 @@ from ..model.result import Fitted
 from .assembly import assembled, refitted_block
 from .bins import Binner
 from .block_densities import DensityFitter
+from .linking import with_links
 from .progress import Progress
 from .structure import confirmed, enlarged, searched, with_search_rows
 from .training import Training
@@ -28,4 +29,4 @@ def fit_model(
         progress(f"Fitting the densities of block {number} of {len(parts)}")
         blocks.append(refitted_block(training, structure, fitter, part))
     progress("Describing the other columns")
-    return assembled(training, structure, fitter, blocks)
+    return with_links(assembled(training, structure, fitter, blocks), training.sample, settings)

@@ -120,7 +120,7 @@ def _breaks_recode(rules: Sequence[Rule], numbers: Numbers, position: int, moved
 
 
 def _range_of(fitted: Fitted, position: int) -> Floats:
-    block = next((block for block in fitted.blocks + fitted.trends if position in block.positions), None)
+    block = next((block for block in fitted.themes if position in block.positions), None)
     density = block.densities[block.positions.index(position)] if block else fitted.marginals[position]
     return Quantiles(density).range
 

@@ -76,7 +76,7 @@ def _encoded(column: Column, value: Any) -> float:
 
 
 def _cells(fitted: Fitted, position: int) -> Cells:
-    for block in fitted.blocks + fitted.trends:
+    for block in fitted.themes:
         if position in block.positions:
             return block.densities[block.positions.index(position)].cells
     return fitted.marginals[position].cells

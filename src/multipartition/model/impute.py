@@ -13,6 +13,7 @@ from ..table.schema import Column
 from . import consistency
 from .filling import Fill, filled
 from .latent import Beliefs
+from .linked import Summaries, lone_targets
 from .quantiles import Quantiles
 from .repeats import twins_of
 from .result import Density, Fitted
@@ -103,17 +104,25 @@ def _guessed(
 
 
 def _gaps_of(fitted: Fitted, numbers: Mapping[int, Floats], lacking: Mapping[int, Flags]) -> Iterator[_Gaps]:
-    for block in fitted.blocks + fitted.trends:
-        densities = {p: d for p, d in zip(block.positions, block.densities, strict=True) if p in lacking}
-        for part in _batches(np.logical_or.reduce([lacking[position] for position in densities])):
-            beliefs = Beliefs(block, {position: numbers[position][part] for position in block.positions})
-            for position, density in densities.items():
-                if len(rows := np.flatnonzero(lacking[position][part])):
+    regressions = {each.target: each for each in fitted.chain + fitted.both_ways}
+    parts = dict(enumerate(fitted.themes)) | lone_targets(fitted, fitted.chain)
+    placed = {position for part in parts.values() for position in part.positions}
+    for batch in _batches(np.logical_or.reduce([lacking[p] for p in placed & lacking.keys()])):
+        cut = {position: numbers[position][batch] for position in placed}
+        summaries = Summaries(fitted, cut)
+        for index, part in parts.items():
+            gaps = {position: lacking[position][batch] for position in part.positions if position in lacking}
+            if not len(some := np.flatnonzero(np.logical_or.reduce(list(gaps.values())))):
+                continue
+            prior = summaries.prior(regressions.get(index), some)
+            beliefs = Beliefs(part, {position: cut[position][some] for position in part.voters}, prior)
+            for position, density in zip(part.positions, part.densities, strict=True):
+                if position in gaps and len(rows := np.flatnonzero(gaps[position][some])):
                     known = beliefs.posteriors[rows], beliefs.latent(position, rows)
-                    yield _Gaps(position, part[rows], density, *known)
-    for position in lacking.keys() & fitted.marginals.keys():
-        for part in _batches(lacking[position]):
-            yield _Gaps(position, part, fitted.marginals[position], np.ones((len(part), 1)), None)
+                    yield _Gaps(position, batch[some[rows]], density, *known)
+    for position in lacking.keys() - placed:
+        for batch in _batches(lacking[position]):
+            yield _Gaps(position, batch, fitted.marginals[position], np.ones((len(batch), 1)), None)
 
 
 def _batches(flags: Flags) -> list[Integers]:

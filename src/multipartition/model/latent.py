@@ -7,26 +7,29 @@ import pandas as pd
 from scipy.special import ndtr
 
 from .._types import Floats, Integers
+from ..engine.copula import Prior
 from .result import BlockModel, Fitted
-from .scoring import Numbers, coded, length_of, slices_of
+from .scoring import Numbers, coded, length_of, pieces_of
 
 
 class Beliefs:
     """About the component and the traits of each row, given its cells."""
 
-    def __init__(self, block: BlockModel, numbers: Numbers) -> None:
+    def __init__(self, block: BlockModel, numbers: Numbers, prior: Prior | None = None) -> None:
         self._block, (self._rows, self._lookup) = block, coded(block, numbers)
-        self.posteriors = self._rows.posteriors(self._lookup)[0]
+        self._prior, self._inferred = prior, self._rows.inferred(self._lookup, prior)
+        self.posteriors, self.scores, _ = self._inferred
 
     @cached_property
     def _traits(self) -> list[tuple[Floats, Floats]]:
         copula, columns = self._lookup.copula, self._lookup.columns
         assert copula
-        return [copula.beliefs(self._rows.codes, columns, g) for g in range(len(self._block.weights))]
+        components = range(len(self._block.weights))
+        return [copula.beliefs(self._rows.codes, columns, g, self._prior) for g in components]
 
     def trait_means(self) -> Floats:
         """(rows, traits)."""
-        return np.einsum("rg,grd->rd", self.posteriors, np.array([means for means, _ in self._traits]))
+        return self._inferred.trait_means().T
 
     def latent(self, position: int, rows: Integers) -> tuple[Floats, Floats] | None:
         """Mean and deviation of a column's latent variable, (rows, components), if it has loadings."""
@@ -38,13 +41,14 @@ class Beliefs:
         return means, np.sqrt(np.maximum(variances, 0) + 1 - (loadings**2).sum(axis=1))
 
     def draw_traits(self, components: Integers, rng: np.random.Generator) -> Floats:
-        """For draws from each of `components` that share the cells of the first row."""
+        """For a draw from each of `components`, where there is a row for each draw or one for all."""
         drawn = rng.normal(size=(len(components), self._block.n_traits))
         for g, (means, spreads) in enumerate(self._traits):
-            variances, axes = np.linalg.eigh(spreads[0])
-            drawn[components == g] = (
-                means[0] + drawn[components == g] * np.sqrt(np.maximum(variances, 0)) @ axes.T
-            )
+            own = components == g
+            rows = own if len(means) == len(own) else slice(None)
+            variances, axes = np.linalg.eigh(spreads[rows])
+            steps = drawn[own] * np.sqrt(np.maximum(variances, 0))
+            drawn[own] = means[rows] + (axes * steps[:, None]).sum(axis=2)
         return drawn
 
 
@@ -72,20 +76,14 @@ def loadings_of(block: BlockModel) -> pd.DataFrame:
 
 
 def trait_names(fitted: Fitted) -> list[str]:
-    owners = {"block": fitted.blocks, "trend": fitted.trends}
-    return [
-        f"{kind}_{index}_trait_{k}"
-        for kind, blocks in owners.items()
-        for index, block in enumerate(blocks)
-        for k in range(block.n_traits)
-    ]
+    named = zip(fitted.theme_names, fitted.themes, strict=True)
+    return [f"{name}_trait_{k}" for name, theme in named for k in range(theme.n_traits)]
 
 
 def trait_scores(fitted: Fitted, numbers: Numbers) -> Floats:
     """(rows, traits), in the order of `trait_names`."""
     found = np.empty((length_of(numbers), len(trait_names(fitted))))
-    blocks = [block for block in fitted.blocks + fitted.trends if block.traits]
-    for part in slices_of(numbers) if blocks else ():
-        cut = {position: column[part] for position, column in numbers.items()}
+    blocks = [block for block in fitted.themes if block.traits]
+    for part, cut in pieces_of(numbers) if blocks else ():
         found[part] = np.hstack([Beliefs(block, cut).trait_means() for block in blocks])
     return found

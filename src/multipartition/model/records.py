@@ -3,7 +3,8 @@
 The engine checks no bounds, so nothing is restored until its shape and range are known to be right.
 """
 
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,21 @@ from ..engine.copula import Traits
 from ..mixture.candidate import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
+from .linked import target_of
 from .parameters import restored_parameters
-from .result import BlockModel, Density, Fitted
+from .result import BlockModel, Density, Fitted, Regression
 from .saved_rules import parsed_rules, written_rule
 
-VERSION = 2
+VERSION = 3
 _MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
 _MAX_COMPONENTS, _MAX_TRAITS = 10_000, 100
-_BLOCK_OF_VERSION_1 = {"traits": None, "best_count": 0, "trend_fits": False}
+_MAX_SLOPE = 1e4
+_BLOCK_OF_VERSION_1: dict[str, Any] = {
+    "traits": None,
+    "best_count": 0,
+    "trend_fits": False,
+    "alternatives": [],
+}
 
 
 def check_version(version: int) -> None:
@@ -46,6 +54,8 @@ def record_of(fitted: Fitted) -> tuple[dict[str, Any], Floats]:
         "converged": fitted.converged,
         "notices": fitted.notices,
         "rules": list(map(written_rule, fitted.rules)),
+        "chain": list(map(writer.regression, fitted.chain)),
+        "both_ways": list(map(writer.regression, fitted.both_ways)),
     }
     return record, writer.numbers()
 
@@ -65,7 +75,13 @@ class Writer:
             "traits": block.traits and self.traits(block.traits),
             "best_count": block.best_count,
             "trend_fits": block.trend_fits,
+            "alternatives": list(map(self.block, block.alternatives)),
         }
+
+    def regression(self, fit: Regression) -> dict[str, Any]:
+        self._arrays += [part.ravel() for part in (fit.slopes, fit.intercepts, fit.centres, fit.covariance)]
+        gains = [{"source": source, "gain": gain} for source, gain in fit.gains.items()]
+        return {"target": fit.target, "inputs": list(map(list, fit.inputs)), "gains": gains}
 
     def traits(self, traits: Traits) -> dict[str, Any]:
         self._arrays.append(traits.loadings.ravel())
@@ -105,10 +121,24 @@ def restored_fit(record: Any, numbers: Floats) -> Fitted:
         notices=_items(record, "notices", str),
         rules=parsed_rules(_items({"rules": []} | record, "rules", dict), schema, duplicates),
     )
+    chain, both_ways = (
+        tuple(reader.regression(entry, fitted) for entry in _items({key: []} | record, key, dict))
+        for key in ("chain", "both_ways")
+    )
     reader.finish()
+    _check_order(chain)
     _require(all(block.n_clusters > 1 for block in fitted.blocks), "A block has only one cluster")
     _require(all(trend.n_clusters == 1 for trend in fitted.trends), "A trend has clusters")
-    return fitted
+    _require(all(each.target < len(fitted.themes) for each in both_ways), "A link joins unknown themes")
+    return replace(fitted, chain=chain, both_ways=both_ways)
+
+
+def _check_order(chain: tuple[Regression, ...]) -> None:
+    waiting = {each.target for each in chain}
+    _require(len(waiting) == len(chain), "A theme has two sets of links")
+    for each in chain:
+        _require(waiting.isdisjoint(source for source, _ in each.inputs), "The links are out of order")
+        waiting.remove(each.target)
 
 
 class Reader:
@@ -144,7 +174,38 @@ class Reader:
             traits=None if entry["traits"] is None else self.traits(entry["traits"], size, sum(votes)),
             best_count=_field(entry, "best_count", int),
             trend_fits=_field(entry, "trend_fits", bool),
+            alternatives=tuple(
+                self._alternative(e, set(densities)) for e in _items(entry, "alternatives", dict)
+            ),
         )
+
+    def _alternative(self, entry: Any, positions: set[int]) -> BlockModel:
+        unread, self._unread = self._unread, positions
+        other, self._unread = self.block(entry), unread
+        return other
+
+    def regression(self, entry: Any, fitted: Fitted) -> Regression:
+        index, pairs = _field(entry, "target", int), _items(entry, "inputs", list)
+        widths = {
+            t: len(theme.weights) + theme.n_traits for t, theme in enumerate(fitted.themes) if t != index
+        }
+        gains = {_field(e, "source", int): _field(e, "gain", float) for e in _items(entry, "gains", dict)}
+        _require(
+            0 <= index < len(fitted.themes) + len(fitted.marginals)
+            and all(list(map(type, pair)) == [int, int] for pair in pairs)
+            and all(0 <= k < widths.get(source, 0) for source, k in pairs)
+            and bool(pairs)
+            and gains.keys() <= {source for source, _ in pairs},
+            "A link joins unknown themes",
+        )
+        target = target_of(fitted, index)
+        size, d = len(target.weights), target.n_traits
+        shapes = (len(pairs), size + d), (size,), (size, d), (d, d)
+        arrays = [self._take(math.prod(shape)).reshape(shape) for shape in shapes]
+        _require(all((np.abs(array) < _MAX_SLOPE).all() for array in arrays), "A link is out of range")
+        variances = np.linalg.eigvalsh(arrays[3])
+        _require(bool(((variances > 0) & (variances < 1 + 1e-6)).all()), "A link is out of range")
+        return Regression(index, tuple(map(tuple, pairs)), arrays[0], arrays[1], arrays[2], arrays[3], gains)
 
     def traits(self, entry: Any, n_components: int, n_voters: int) -> Traits:
         places, count = _items(entry, "places", int), _field(entry, "n_traits", int)

@@ -40,7 +40,7 @@ class Twins(NamedTuple):
 
 def twins_of(fitted: Fitted) -> Iterator[Twins]:
     """From each original column to its repeat. Outside a block nothing shows how the two match."""
-    for block in () if fitted.rules else fitted.blocks + fitted.trends:
+    for block in () if fitted.rules else fitted.themes:
         for position in block.positions:
             if fitted.duplicates.get(position) in block.positions:
                 yield Twins(block, fitted.duplicates[position], position)

@@ -1,6 +1,7 @@
 """The result of a fit, as plain frozen data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class BlockModel:
     traits: Traits | None = None  # its places count the columns that have a vote
     best_count: int = 0  # of components, by the score alone; 0 in a model that predates this
     trend_fits: bool = False  # whether one trait and no clusters would fit as well
+    alternatives: tuple["BlockModel", ...] = ()  # best first; each a mixture of its own on these columns
 
     @property
     def n_traits(self) -> int:
@@ -70,6 +72,27 @@ class BlockModel:
 
 
 @dataclass(frozen=True, eq=False)
+class Regression:
+    """How one theme's proportions and its traits' means depend on summaries of other themes."""
+
+    target: int  # among `Fitted.themes`, and on from there among the marginals
+    inputs: tuple[tuple[int, int], ...]  # a theme, and one of its components or then of its traits
+    slopes: Floats  # (inputs, components + traits): the logits, then the traits' means
+    intercepts: Floats  # (components,) of the logits
+    centres: Floats  # (components, traits) are taken from the means, which leaves them 0 on average
+    covariance: Floats  # (traits, traits) about those means
+    gains: dict[int, float] = field(default_factory=dict)  # theme -> nats a row, beyond those before it
+
+
+class Link(NamedTuple):
+    """Between two of `Fitted.themes`."""
+
+    source: int
+    target: int
+    gain: float  # nats a row, beyond the target's stronger links
+
+
+@dataclass(frozen=True, eq=False)
 class Fitted:
     """Everything a fit learned. It holds no row of the table."""
 
@@ -85,6 +108,23 @@ class Fitted:
     converged: bool
     notices: tuple[str, ...]  # such as a search that ended on a limit
     rules: tuple[Rule, ...] = ()  # of the derived columns, sources first; format 1 has none
+    chain: tuple[Regression, ...] = ()  # sources before their targets, so that the whole sums to 1
+    both_ways: tuple[Regression, ...] = ()  # of the chain's sources on all other themes, to fill cells
+
+    @property
+    def themes(self) -> tuple[BlockModel, ...]:
+        return self.blocks + self.trends
+
+    @property
+    def theme_names(self) -> list[str]:
+        counts = {"block": len(self.blocks), "trend": len(self.trends)}
+        return [f"{kind}_{index}" for kind, count in counts.items() for index in range(count)]
+
+    @property
+    def links(self) -> list[Link]:
+        """Strongest first."""
+        found = [Link(source, r.target, gain) for r in self.chain for source, gain in r.gains.items()]
+        return sorted(found, key=lambda link: -link.gain)
 
     @property
     def feature_blocks(self) -> Integers:

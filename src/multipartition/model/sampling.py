@@ -6,16 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
 from ..files.text import quoted
 from ..guesses.derived.rules import Recode, ancestors
 from . import consistency
-from .latent import Beliefs, drawn_shares, loadings_by_position
 from .quantiles import Quantiles
 from .repeats import twins_of
-from .result import BlockModel, Fitted
+from .result import Fitted
+from .theme_draws import Drawn, ThemeDraws
 
-Drawn = dict[int, Floats]
 _BATCH_CELLS, _BATCH_ROWS, _MAX_BATCHES = 2_000_000, 20_000, 50
 _NEAR = 0.05  # of a held total's deviation: a draw this close is moved the rest of the way
 
@@ -49,11 +47,10 @@ def _with_implied(fitted: Fitted, held: Mapping[int, float]) -> dict[int, float]
 
 
 def _drawn(fitted: Fitted, rng: np.random.Generator, held: Mapping[int, float], n_rows: int) -> Drawn:
-    numbers: Drawn = {}
-    for block in fitted.blocks + fitted.trends:
-        numbers |= _of_block(block, n_rows, rng, held)
+    numbers = ThemeDraws(fitted, rng, held).draw(n_rows)
     for position, density in fitted.marginals.items():
-        numbers[position] = Quantiles(density).values(rng.random(n_rows), np.ones(1))
+        if position not in numbers:
+            numbers[position] = Quantiles(density).values(rng.random(n_rows), np.ones(1))
     for position in consistency.tied_columns(fitted):
         numbers[position] = consistency.as_written(fitted, position, numbers[position])
     for rule in fitted.rules:
@@ -111,24 +108,3 @@ def _impossible(fitted: Fitted, held: Mapping[int, float]) -> ValueError:
         f"No row can have the values given for {quoted(names)}: they do not fit the way in which "
         "the table's columns are derived from each other."
     )
-
-
-def _of_block(
-    block: BlockModel, n_rows: int, rng: np.random.Generator, held: Mapping[int, float]
-) -> dict[int, Floats]:
-    beliefs = Beliefs(
-        block, {position: np.array([held.get(position, np.nan)]) for position in block.positions}
-    )
-    weights = beliefs.posteriors[0] if held.keys() & block.positions else block.weights
-    members = rng.multinomial(1, weights, n_rows).astype(np.float64)
-    components, loadings = members.argmax(axis=1), loadings_by_position(block)
-    traits = beliefs.draw_traits(components, rng) if loadings else np.empty(0)
-    drawn = {}
-    for position, density in zip(block.positions, block.densities, strict=True):
-        shares = (
-            drawn_shares(loadings[position], components, traits, rng)
-            if position in loadings
-            else rng.random(n_rows)
-        )
-        drawn[position] = Quantiles(density).values(shares, members)
-    return drawn

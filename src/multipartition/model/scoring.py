@@ -1,4 +1,4 @@
-"""Posteriors, labels and log-densities of rows under a fitted model."""
+"""Posteriors and labels of rows under a fitted model."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
@@ -60,14 +60,10 @@ def _lookup(weights: Floats, densities: Sequence[Density], traits: Traits | None
     return Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size, copula)
 
 
-def _block_scores(block: BlockModel, numbers: Numbers) -> tuple[Floats, Floats]:
-    rows, lookup = coded(block, numbers)
-    return rows.posteriors(lookup)
-
-
 def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
     """(rows, components)."""
-    return _block_scores(block, numbers)[0]
+    rows, lookup = coded(block, numbers)
+    return rows.posteriors(lookup)[0]
 
 
 def cluster_counts(fitted: Fitted, asked: ClusterCounts) -> list[int]:
@@ -115,31 +111,16 @@ def labels(fitted: Fitted, numbers: Numbers, threads: Threads, asked: ClusterCou
     return found
 
 
-def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
-    """(rows, blocks + 1): each block's log-density, then that of all other columns.
-
-    A missing cell adds nothing, and nor does a column that repeats another.
-    """
-    found = np.zeros((length_of(numbers), len(fitted.blocks) + 1))
-    for index, block in enumerate(fitted.blocks + fitted.trends):
-        found[:, min(index, len(fitted.blocks))] += _block_scores(block, numbers)[1]
-        for position, density in block.voters.items():
-            spread = density.cells.log_spread(numbers[position], density.cells.locate(numbers[position]))
-            found[:, min(index, len(fitted.blocks))] += spread
-    for position, density in fitted.marginals.items():
-        if position not in fitted.duplicates:
-            codes = density.cells.locate(numbers[position])
-            found[:, -1] += np.log(np.append(density.probabilities[0], 1.0))[codes]
-            found[:, -1] += density.cells.log_spread(numbers[position], codes)
-    return found
-
-
 def length_of(numbers: Numbers) -> int:
     return len(next(iter(numbers.values())))
 
 
 def slices_of(numbers: Numbers) -> Iterator[slice]:
     return (slice(start, start + _SLICE) for start in range(0, length_of(numbers), _SLICE))
+
+
+def pieces_of(numbers: Numbers) -> Iterator[tuple[slice, Numbers]]:
+    return ((part, _cut(numbers, part)) for part in slices_of(numbers))
 
 
 def _cut(numbers: Numbers, part: slice) -> Numbers:

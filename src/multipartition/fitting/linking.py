@@ -1,0 +1,118 @@
+"""Which themes depend on which: correlations propose each link, and the likelihood must pay its price."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..engine.rows import LocalSource
+from ..mixture.penalties import parameter_cost
+from ..mixture.settings import Settings
+from ..model.linked import Summaries, target_of
+from ..model.result import Fitted, Regression
+from .link_fit import LinkFitter
+
+_FEWEST_ROWS, _ROWS_TIMES_THEMES = 4_000, 100_000
+_MOST_LABELS = 32  # of a column in no theme
+_WORTH_TRYING = 0.7  # of the price: correlations understate what a logit gains
+_NEGLIGIBLE = 1e-3  # nats a row, which no number of rows makes worth the time
+
+
+def with_links(fitted: Fitted, sample: LocalSource, settings: Settings) -> Fitted:
+    """A theme may depend on the stronger ones, and a column in no theme on them all."""
+    themes = fitted.themes
+    if len(themes) < 2 or not settings.traits:
+        return fitted
+    if sample.n_rows > (most := max(_FEWEST_ROWS, _ROWS_TIMES_THEMES // len(themes))):
+        sample = sample.subsample(np.linspace(0, sample.n_rows - 1, most).astype(np.intp))
+    linker = _Linker(fitted, sample, settings)
+    order = sorted(range(len(themes)), key=lambda index: -themes[index].evidence)
+    chain = [linker.of_theme(index, order[:rank]) for rank, index in enumerate(order) if rank]
+    sources = {theme for each in chain if each for theme in each.gains}
+    both_ways = [
+        linker.of_theme(index, [other for other in order if other != index], at_once=True)
+        for index in order
+        if index in sources
+    ]
+    chain += [linker.of_column(*pair) for pair in enumerate(fitted.marginals, start=len(themes))]
+    return replace(fitted, chain=tuple(filter(None, chain)), both_ways=tuple(filter(None, both_ways)))
+
+
+class _Linker:
+    def __init__(self, fitted: Fitted, sample: LocalSource, settings: Settings) -> None:
+        self._fitted, self._weights, self._total = fitted, sample.weights, float(sample.weights.sum())
+        self._numbers = dict(zip(fitted.schema.modelled, sample.numbers, strict=True))
+        self._cost = parameter_cost(settings.criterion, self._total, settings.smooth)
+        self._summaries = Summaries(fitted, self._numbers)
+        each = [self._summaries[index] for index in range(len(fitted.themes))]
+        self._inputs = [(index, k) for index, values in enumerate(each) for k in range(len(values))]
+        self._owners = np.array([index for index, _ in self._inputs])
+        self._standard = self._standardised(np.vstack(each))
+        self._correlations = self._standard @ self._standard.T
+
+    def of_theme(self, index: int, sources: list[int], at_once: bool = False) -> Regression | None:
+        own, theme = self._owners == index, self._fitted.themes[index]
+        price = self._price(len(theme.weights) - 1 + theme.n_traits, len(sources))
+        offered = np.flatnonzero(np.isin(self._owners, sources))
+        picks = self._proposed(self._correlations[own][:, own], self._correlations[own], offered, price)
+        return self._paid_for(index, picks, price, at_once)
+
+    def of_column(self, index: int, position: int) -> Regression | None:
+        density, fitted = self._fitted.marginals[position], self._fitted
+        shares, is_label = density.probabilities[0], fitted.schema.columns[position].kind == "categorical"
+        if position in fitted.duplicates or len(shares) < 2 or (is_label and len(shares) > _MOST_LABELS):
+            return None
+        by_cell = np.eye(len(shares)) if is_label else (np.cumsum(shares) - shares / 2)[None]
+        by_cell = np.column_stack([by_cell, by_cell @ shares])  # a missing cell is average
+        own = self._standardised(by_cell[:, density.cells.locate(self._numbers[position])])
+        price = self._price(max(len(own) - 1, 1), len(fitted.themes) * len(fitted.marginals))
+        picks = self._proposed(own @ own.T, own @ self._standard.T, np.arange(len(self._inputs)), price)
+        return self._paid_for(index, picks, price, at_once=True)
+
+    def _price(self, n_parameters: int, n_choices: int) -> float:
+        """Of one summary, with that of naming it: among many, some fit by chance."""
+        return max(self._cost(n_parameters) + math.log(n_choices), _NEGLIGIBLE * self._total)
+
+    def _standardised(self, values: Floats) -> Floats:
+        """Rows whose products are weighted correlations; one that hardly varies becomes 0."""
+        centred = (values - values @ self._weights[:, None] / self._total) * np.sqrt(self._weights)
+        lengths = np.linalg.norm(centred, axis=1, keepdims=True)
+        return centred / np.where(lengths > 1e-4 * math.sqrt(self._total), lengths, np.inf)
+
+    def _proposed(self, own: Floats, cross: Floats, offered: Integers, price: float) -> list[int]:
+        """Forward selection among the `offered` summaries, in a linear regression of the target's own."""
+        spreads, axes = np.linalg.eigh(own)
+        kept = spreads > 1e-6
+        cross = (axes[:, kept] / np.sqrt(spreads[kept])).T @ cross[:, offered]
+        left, unexplained = np.eye(len(cross)), np.ones(len(offered))
+        picks: list[int] = []
+        taken = np.empty((0, len(offered)))
+        while True:
+            shares = (np.linalg.solve(left, cross) * cross).sum(axis=0) / np.maximum(unexplained, 1e-3)
+            best = int((shares * (unexplained > 1e-3)).argmax())
+            gain = -self._total / 2 * math.log1p(-min(shares[best], 0.999))
+            if gain <= _WORTH_TRYING * price or unexplained[best] <= 1e-3:
+                return picks
+            picks.append(int(offered[best]))
+            length = math.sqrt(unexplained[best])
+            new = (self._correlations[picks[-1], offered] - taken[:, best] @ taken) / length
+            told = cross[:, best] / length
+            taken, unexplained = np.vstack([taken, new]), unexplained - new**2
+            cross, left = cross - np.outer(told, new), left - 0.999 * np.outer(told, told)
+
+    def _paid_for(self, index: int, picks: list[int], price: float, at_once: bool) -> Regression | None:
+        """The picks of one source are a link. `at_once` tries all together, and so tells no gains."""
+        if not picks:
+            return None
+        links: dict[int, list[tuple[int, int]]] = {}
+        for source, k in (self._inputs[pick] for pick in picks):
+            links.setdefault(-1 if at_once else source, []).append((source, k))
+        fitter = LinkFitter(index, target_of(self._fitted, index), self._numbers, self._weights)
+        best, gains = fitter.unlinked, {}
+        for source, added in links.items():
+            inputs = [*best.regression.inputs, *added]
+            trial = fitter.fitted(best, inputs, np.array([self._summaries[t][k] for t, k in inputs]))
+            if trial.score - best.score > price * len(added):
+                best, gains[source] = trial, (trial.score - best.score) / self._total
+        return replace(best.regression, gains={} if at_once else gains) if gains else None
