@@ -11,10 +11,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .simd import instruction
+from .numba_internals import array_data
+from .simd import declared, instruction
 
 BATCH = 32
 _SINGLES = ir.VectorType(ir.FloatType(), BATCH)
@@ -73,10 +73,7 @@ _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
-    kind = ir.FunctionType(_SINGLES, [_SINGLES] * len(values))
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{BATCH}f32"), values
-    )
+    return builder.call(declared(builder, f"llvm.{name}.v{BATCH}f32", _SINGLES, len(values)), values)
 
 
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
@@ -87,7 +84,7 @@ def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    data = array_data(context, builder, signature.args[0], arguments[0])
     return builder.gep(builder.bitcast(data, _SINGLES.as_pointer()), [arguments[1]])
 
 
@@ -130,7 +127,7 @@ def weighted_sum(_: Any, x: Any, weights: Any, start: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         doubles, size = ir.VectorType(ir.DoubleType(), BATCH), BATCH
-        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+        data = array_data(context, builder, signature.args[1], arguments[1])
         factors = builder.load(
             builder.bitcast(builder.gep(data, [arguments[2]]), doubles.as_pointer()), align=8
         )

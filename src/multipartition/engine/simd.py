@@ -10,8 +10,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from .numba_internals import array_data
 
 WIDTH = 4
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -38,12 +39,18 @@ def instruction(function: Callable[..., Any]) -> Any:
     return intrinsic(function)
 
 
+def declared(builder: Any, name: str, kind: Any, n_arguments: int) -> Any:
+    """One of LLVM's own functions, whose arguments and result are all of one `kind`."""
+    known = builder.module.globals.get(name)
+    return known or ir.Function(builder.module, ir.FunctionType(kind, [kind] * n_arguments), name)
+
+
 def padded(n_components: int) -> int:
     return -(-n_components // WIDTH) * WIDTH
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    data = array_data(context, builder, signature.args[0], arguments[0])
     return builder.bitcast(builder.gep(data, [arguments[1]]), _DOUBLES.as_pointer())
 
 
@@ -134,9 +141,7 @@ def exp(_: Any, a: Any) -> Any:
     """The exponential, to 14 digits. It stops at e**300 and e**-300, short of overflow and subnormals."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        fused = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_DOUBLES, [_DOUBLES] * 3), f"llvm.fmuladd.v{WIDTH}f64"
-        )
+        fused = declared(builder, f"llvm.fmuladd.v{WIDTH}f64", _DOUBLES, 3)
         x = _larger(builder, arguments[0], _constant(-300.0))
         x = builder.select(builder.fcmp_ordered("<", x, _constant(300.0)), x, _constant(300.0))
         # Adding this rounds x / log(2) and leaves it, plus the exponent's bias, in the low bits.
