@@ -8,22 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.dates import find_order, is_ambiguous
 from ..files.options import notify
 from ..files.provenance import Provenance
-from ..files.text import is_missing_mark, parse_number, quoted
-from ..table.column import Column, Kind
+from ..files.text import is_missing_mark, parse_number
+from ..table.column import Column
 from ..table.column_types import Choice, resolve_column_types
 from ..table.labels import Labels
-from ..table.numeric import Notation, content_of, holds_typed_numbers, to_numbers
+from ..table.numeric import Notation, content_of, to_numbers
 from ..table.schema import Schema
-from . import answers
-from .choices import find_choices
 from .derived.lookups import pooled_nestings
-from .plain_columns import CHOSEN, CONSTANT, is_plainly_continuous, labelled_column, numeric_column, set_aside
+from .guess import Draft, Text
+from .kinds import GUESSES
+from .kinds.choices import choices_column, find_choices
+from .plain_columns import (
+    CHOSEN,
+    CONSTANT,
+    is_plainly_continuous,
+    labelled_column,
+    numeric_column,
+    plain_texts,
+    set_aside,
+)
+from .stated_levels import stated_column
 from .text_content import content_of_text
-from .tick_boxes import find_tick_boxes
-from .topics import guessed, stated
+from .topics import stated
 
 _MOST_WARNINGS = 20
 
@@ -53,9 +61,7 @@ def infer_schema(
     chosen, record = resolve_column_types(column_types, frame.columns.tolist()), Provenance.of(frame)
     frame = frame.copy(deep=False)
     frame.attrs = {}  # or pandas copies them for every column
-    columns = [_infer_column(series, chosen.get(name), guess, record) for name, series in frame.items()]
-    if guess:
-        _mark_tick_boxes(frame, columns, chosen, record)
+    columns = _typed(Draft(frame, chosen, record), guess)
     if record.questions or record.missing_codes or record.label_codes or record.options.get("missing"):
         columns = [_as_its_file_says(column, frame[column.name], record) for column in columns]
     for each in stated(columns, warnings_only=True)[:_MOST_WARNINGS]:
@@ -64,7 +70,19 @@ def infer_schema(
     return replace(schema, nestings=pooled_nestings(frame, columns)) if guess else schema
 
 
-def _infer_column(series: pd.Series, kind: Choice | None, guess: bool, record: Provenance) -> Column:
+def _typed(draft: Draft, guess: bool) -> list[Column]:
+    for name, series in draft.frame.items():
+        if isinstance(found := _at_sight(series, draft.chosen.get(name), guess), Text):
+            draft.texts[name] = found
+        else:
+            draft.columns[name] = found
+    for claim in [each.claim for each in GUESSES] if guess else [plain_texts]:
+        draft.settle(claim(draft))
+    return [draft.columns[name] for name in draft.frame.columns.tolist()]
+
+
+def _at_sight(series: pd.Series, kind: Choice | None, guess: bool) -> Column | Text:
+    """What the user's word and the cells' type settle. Text is left open."""
     if kind is None and series.dtype == np.float64 and is_plainly_continuous(series.values):
         return Column(str(series.name), "continuous", "numbers")
     if isinstance(kind, Column):
@@ -75,30 +93,25 @@ def _infer_column(series: pd.Series, kind: Choice | None, guess: bool, record: P
     if content == "text" and _is_nested(series):
         return set_aside(series, "lists or other nested values")
     if isinstance(kind, tuple):
-        return answers.stated_column(series, kind, guess)
+        return stated_column(series, kind, guess)
     if kind == "choices":
         found = find_choices(Labels.of(series).without(is_missing_mark), asked=True)
-        return (
-            answers.choices_column(series, found, True) if found else set_aside(series, "no choice repeats")
-        )
+        return choices_column(series, found, True) if found else set_aside(series, "no choice repeats")
     is_category = isinstance(series.dtype, pd.CategoricalDtype)
     if kind == "categorical" or (kind != "continuous" and (is_category or content in ("bool", "interval"))):
-        labels = Labels.of(series)
-        if guess and is_category and series.cat.ordered and kind is None:
-            return answers.ordered_column(
-                series, labels, content, record.label_codes.get(str(series.name), {})
-            )
-        if guess and content == "text" and kind != "categorical" and not series.cat.ordered:
-            return answers.answers_column(series, labels, kind, record.options.get("decimal", "."))
-        return labelled_column(series, labels, content, kind)
+        if content == "text" and kind != "categorical" and not series.cat.ordered:
+            return Text(series, Labels.of(series), content, kind)
+        return labelled_column(series, Labels.of(series), content, kind)
     if content in ("text", "interval"):
-        return _text_column(series, kind, guess, record)
-    return numeric_column(series, content, kind, guess)
+        labels = Labels.of(series)
+        spelled = content_of_text(labels.without(is_missing_mark), str(series.name), kind, _is_number, guess)
+        return Text(series, labels, spelled, kind)
+    return numeric_column(series, content, kind)
 
 
 def _is_id(series: pd.Series) -> bool:
     try:
-        return _infer_column(series, None, False, Provenance()).is_id
+        return _typed(Draft(series.to_frame(), {}, Provenance()), False)[0].is_id
     except (ValueError, TypeError):
         return False  # an ignored column may hold anything
 
@@ -113,42 +126,8 @@ def _as_before(series: pd.Series, column: Column) -> Column:
     return set_aside(series, CONSTANT)
 
 
-def _text_column(series: pd.Series, kind: Kind | None, guess: bool, record: Provenance) -> Column:
-    labels = Labels.of(series)
-    values = labels.without(is_missing_mark)
-    content = content_of_text(values, str(series.name), kind, _is_number, guess)
-    if content == "text" and guess:
-        return answers.answers_column(series, labels, kind, record.options.get("decimal", "."))
-    if content == "text":
-        return labelled_column(series, labels, content, kind)
-    order = find_order(values.texts) if content == "date" else ""
-    if content == "date" and kind is None and not order and any(map(is_ambiguous, values.texts)):
-        return set_aside(series, "dates that could be day first or month first; convert them to use them")
-    words = answers.declined(values) if guess else []
-    column = numeric_column(series, content, kind, guess, Notation(order, tuple(words)))
-    column = guessed(column, "no answer", quoted(words)) if words else column
-    marks = sorted(filter(is_missing_mark, labels.texts))
-    reason = f"{column.reason}; {quoted(marks)} read as missing" if marks else column.reason
-    if words and content == "number" and holds_typed_numbers(series):
-        return replace(column, reason=reason, dtype="float64")
-    return replace(column, reason=reason, from_text=True, date_order=order)
-
-
 def _is_number(text: str) -> bool:
     return not math.isnan(parse_number(text))
-
-
-def _mark_tick_boxes(
-    frame: pd.DataFrame, columns: list[Column], chosen: Mapping[str, Choice], record: Provenance
-) -> None:
-    """Neighbours help to tell a box from a constant with gaps, so this comes after the single columns."""
-    candidates = {}
-    for position, column in enumerate(columns):
-        is_plain = column.reason.startswith(CONSTANT) or (column.loose and len(column.levels) <= 3)
-        if is_plain and column.name not in chosen and (labels := answers.single_mark(frame[column.name])):
-            candidates[position] = f"{column.name} {record.questions.get(column.name, '')}", labels
-    for position in find_tick_boxes(candidates):
-        columns[position] = answers.tick_column(frame.iloc[:, position], candidates[position][1].texts[0])
 
 
 def _as_its_file_says(column: Column, series: pd.Series, record: Provenance) -> Column:

@@ -1,18 +1,20 @@
 """The kind of a column of numbers or of labels, going by its values as they are."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from ..files import limits
-from ..files.text import natural_order, text_of
+from ..files.dates import find_order, is_ambiguous
+from ..files.text import is_missing_mark, natural_order, quoted, text_of
 from ..table.column import Column, Kind
 from ..table.identifiers import named_like_id, numeric_id_reason
 from ..table.labels import Labels
 from ..table.numeric import PLAIN, Content, Notation, to_numbers
-from .refusal_codes import CODES, refusal_codes
-from .topics import guessed
+from .guess import Draft, Text
 
 MAX_ORDINAL_VALUES = 12
 MAX_CATEGORIES = 30
@@ -27,9 +29,8 @@ def set_aside(series: pd.Series, reason: str, is_id: bool = False) -> Column:
 
 
 def numeric_column(
-    series: pd.Series, content: Content, kind: Kind | None, guess: bool, notation: Notation = PLAIN
+    series: pd.Series, content: Content, kind: Kind | None, notation: Notation = PLAIN
 ) -> Column:
-    """With `guess`, refusal codes are taken out first, unless the user has set the `kind`."""
     name = str(series.name)
     numbers = to_numbers(series, content, name, notation)
     numbers = numbers[~np.isnan(numbers)]
@@ -39,14 +40,8 @@ def numeric_column(
     counts_things = whole and content == "number"
     if kind is None and counts_things and len(numbers) > 1 and (why := numeric_id_reason(series, numbers)):
         return set_aside(series, why, is_id=True)
-    low, high = float(numbers.min()), float(numbers.max())
-    if low == high:
+    if numbers.min() == numbers.max():
         return set_aside(series, CONSTANT)
-    ends_in_code = low in CODES or high in CODES
-    if ends_in_code and guess and kind is None and content == "number" and (codes := refusal_codes(numbers)):
-        texts = tuple(map(text_of, codes))
-        notation = notation._replace(missing=notation.missing + texts)
-        return guessed(numeric_column(series, content, kind, False, notation), "codes", ", ".join(texts))
     if kind == "ordinal":
         check_ordinal_size(name, len(pd.unique(numbers)))
     if kind is not None:
@@ -59,6 +54,40 @@ def numeric_column(
     return Column(name, kind, reason, content=content, whole=whole, dtype=dtype, missing=notation.missing)
 
 
+def retyped(column: Column, series: pd.Series, missing: tuple[str, ...]) -> Column:
+    """A column of numbers, typed again with more of its values as `missing`."""
+    notation = Notation(column.date_order, column.missing + missing, column.unit, column.decimal)
+    plain = numeric_column(series, column.content, None, notation)
+    if plain.kind == "ignore":
+        return plain
+    reason = plain.reason + "".join(column.reason.partition("; ")[1:])
+    return replace(column, kind=plain.kind, reason=reason, whole=plain.whole, missing=plain.missing)
+
+
+def plain_texts(draft: Draft) -> Iterator[Column]:
+    for text in draft.texts.values():
+        is_worded = text.content == "text"
+        yield (
+            labelled_column(text.series, text.labels, "text", text.kind)
+            if is_worded
+            else spelled_column(text)
+        )
+
+
+def spelled_column(text: Text, missing: tuple[str, ...] = ()) -> Column:
+    """Text that spells numbers, dates or durations."""
+    spelled = text.values.texts
+    order = find_order(spelled) if text.content == "date" else ""
+    if text.content == "date" and text.kind is None and not order and any(map(is_ambiguous, spelled)):
+        return set_aside(
+            text.series, "dates that could be day first or month first; convert them to use them"
+        )
+    column = numeric_column(text.series, text.content, text.kind, Notation(order, missing))
+    marks = sorted(filter(is_missing_mark, text.labels.texts))
+    reason = f"{column.reason}; {quoted(marks)} read as missing" if marks else column.reason
+    return replace(column, reason=reason, from_text=True, date_order=order)
+
+
 def _name_of(dtype: object) -> str:
     return _numpy_name(dtype) if isinstance(dtype, np.dtype) else str(dtype)
 
@@ -66,23 +95,19 @@ def _name_of(dtype: object) -> str:
 _numpy_name = cache(str)  # NumPy spells a type in Python, which shows in a wide table
 
 
-def _probe(numbers: np.ndarray) -> np.ndarray:
+def probed(numbers: np.ndarray) -> np.ndarray:
     return numbers[:: max(1, len(numbers) // _PROBE_SIZE)]
 
 
 def is_plainly_continuous(numbers: np.ndarray) -> bool:
-    """Two different fractions and no refusal code settle it, so most columns need no pass over their rows."""
-    probe = _probe(numbers)
-    is_fraction = np.floor(probe) < probe
-    if not is_fraction.all():
-        if not CODES.isdisjoint(probe[~is_fraction].tolist()):
-            return False
-        probe = probe[is_fraction]
+    """Two different fractions settle it, so most columns need no pass over their rows."""
+    probe = probed(numbers)
+    probe = probe[np.floor(probe) < probe]
     return len(probe) > 1 and bool(probe[0] != probe[-1] or (probe != probe[0]).any())
 
 
 def _count_if_few(numbers: np.ndarray) -> int | None:
-    if len(pd.unique(_probe(numbers))) > MAX_ORDINAL_VALUES:
+    if len(pd.unique(probed(numbers))) > MAX_ORDINAL_VALUES:
         return None
     count = len(pd.unique(numbers))
     return count if count <= MAX_ORDINAL_VALUES else None

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..table.folding import folded, tidied
 from ..table.labels import Labels
@@ -13,10 +14,15 @@ _MOST_LABELS = 10_000
 _SLIP_SHARE = 0.1
 
 
-def merge_spellings(labels: Labels) -> tuple[Labels, list[str], list[str]]:
-    """Give each label its commonest spelling. Also returns a pair that was merged, and one kept apart."""
+class Spellings(NamedTuple):
+    merged: Labels  # each in its commonest spelling
+    alike: list[str]  # a pair that was merged
+    kept_apart: list[str]  # a pair whose case may matter
+
+
+def merge_spellings(labels: Labels) -> Spellings:
     if len(labels.texts) > _MOST_LABELS:
-        return labels, [], []
+        return Spellings(labels, [], [])
     counts = dict(zip(labels.texts, labels.counts().tolist(), strict=True))
     groups, kept_apart = _groups(counts, folded), []
     by_case = [group for group in groups if len(set(map(tidied, group))) > 1]
@@ -24,10 +30,10 @@ def merge_spellings(labels: Labels) -> tuple[Labels, list[str], list[str]]:
         groups = _groups(counts, tidied)
         kept_apart = sorted({tidied(text): text for text in doubtful[0]}.values(), reverse=True)[:2]
     if not groups:
-        return labels, [], kept_apart
+        return Spellings(labels, [], kept_apart)
     commonest = {text: group[0] for group in groups for text in group}
     merged = Labels.merging([commonest.get(text, text) for text in labels.texts], labels.codes)
-    return merged, groups[0][:2], kept_apart
+    return Spellings(merged, groups[0][:2], kept_apart)
 
 
 def _groups(counts: dict[str, int], key: Callable[[str], str]) -> list[list[str]]:

@@ -10,9 +10,9 @@ from ..table.column import Kind
 from ..table.identifiers import named_like_id
 from ..table.labels import Labels, are_codes, few_strays, probe
 from ..table.numeric import Content
-from ..table.quantities import find_units
-from .answer_scales import find_scale
-from .choices import find_choices
+from .kinds.answer_scales import find_scale
+from .kinds.choices import find_choices
+from .kinds.units import find_units
 
 _MOST_NON_ANSWERS = 20
 

@@ -2,39 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..files.text import quoted
 from ..table.column import Column
 from ..table.schema import Schema
+from .kinds import GUESSES
 
-
-class Topic(NamedTuple):
-    words: str  # with "{}" for the particulars
-    undo: str
-    warns: bool  # because cells are dropped, merged or left unusable
-
-
-_SET_TYPE = "give the column a type in column_types (--type), or use guess=False (--no-guess)"
-_AS_LABELS = "make the column 'categorical' in column_types (--type), or use guess=False (--no-guess)"
-TOPICS = {
-    "scale": Topic("a scale, {}", "For another order, list the levels in column_types (--levels)", False),
-    "codes": Topic("{} read as missing, being far from the other values", f"To keep it, {_SET_TYPE}", True),
-    "no answer": Topic("{} read as missing, being no answer", f"To keep it, {_AS_LABELS}", True),
-    "tick box": Topic("a tick box, where blank means no", f"To leave it out, {_SET_TYPE}", False),
-    "choices": Topic("several choices in a cell, {}", f"To keep cells whole, {_AS_LABELS}", False),
-    "unit": Topic("numbers in {}", f"To keep the text, {_AS_LABELS}", False),
-    "mixed units": Topic("mixed units ({}), so not read as numbers", "Convert them to one unit", True),
-    "spellings": Topic("spellings such as {} read as one label", f"To keep them apart, {_AS_LABELS}", True),
-    "case": Topic("{} kept apart, since case may matter", "If they are one label, spell them alike", True),
-}
-
-
-def guessed(column: Column, topic: str, particulars: str = "") -> Column:
-    """`column` with one more guess on record, which its reason states too."""
-    reason = "; ".join(filter(None, [column.reason, TOPICS[topic].words.format(particulars)]))
-    return replace(column, reason=reason, guesses=(*column.guesses, (topic, particulars)))
+TOPICS = {topic.name: topic for guess in GUESSES for topic in guess.topics}
 
 
 def stated(columns: Iterable[Column], warnings_only: bool = False) -> list[dict[str, Any]]:

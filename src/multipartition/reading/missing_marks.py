@@ -33,7 +33,7 @@ def labels_of_text_column(name: str, labels: Labels, missing: Collection[str] | 
             )
         if marks:
             labels = labels.without(set(marks).difference(kept).__contains__)
-    if len(labels.texts) <= _MOST_LABELS_COMPARED and (kept_apart := merge_spellings(labels)[2]):
+    if len(labels.texts) <= _MOST_LABELS_COMPARED and (kept_apart := merge_spellings(labels).kept_apart):
         notify(f"In column {name!r}, {quoted(kept_apart)} differ only in case, which may matter there.")
     return labels
 

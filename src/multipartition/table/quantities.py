@@ -1,18 +1,14 @@
-"""Numbers written with a unit, such as "39.1 mm", "70kg" and "$12"."""
+"""One cell as a number and its unit."""
 
 import math
 import re
-from collections import Counter
 from functools import lru_cache
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Floats
-from ..files.non_answers import declines
 from ..files.notation import proven_decimal, read_number
-from .labels import Labels, few_strays, probe
 
 _QUANTITY = re.compile(
     r"(?P<sign>[+\-\u2212]?)(?P<before>(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\s?)?"
@@ -50,21 +46,15 @@ _OTHER_UNITS = (
     "mg µg μg oz st t nm µm μm yd sqft ml cl dl gal ms ° °c °f km/h mph m/s kb mb gb tb kw kwh hz"
     " ¥ ₹ chf kcal kj mmhg bpm mg/dl mmol/l pa kpa psi bar"
 )
-_KNOWN = {*_SAME, *_OTHER_UNITS.split()}
+KNOWN_UNITS = {*_SAME, *_OTHER_UNITS.split()}
 _NOT_A_UNIT = re.compile(r"(st|nd|rd|th)\b| ?([ap]\.?m\.?|(or|and|to) .*)$", re.I)
 _MOST_WORDS = 2
-_FEW_VALUES = 12
 
 
 class Quantity(NamedTuple):
     number: str
     unit: str  # one name for all its spellings; empty for a bare number
     form: str  # the cell with "{}" for its number
-
-
-class Measured(NamedTuple):
-    forms: list[str]  # one for each unit, commonest first
-    decimal: str  # empty if the cells do not show it
 
 
 def split_quantity(text: str) -> Quantity | None:
@@ -92,45 +82,6 @@ def read_quantities(texts: list[str], form: str, decimal: str) -> Floats:
 
 def shown_unit(form: str) -> str:
     return form.replace("{}", "").strip()
-
-
-def find_units(labels: Labels) -> Measured | None:
-    """The units, if the labels are measurements, unlike the seats "12A" and "14C"."""
-    if sum(map(bool, map(split_quantity, sample := probe(labels.texts)))) < max(1, len(sample) / 2):
-        return None
-    parts, counts = [split_quantity(text) for text in labels.texts], labels.counts()
-    parsed = np.array([part is not None for part in parts])
-    if (~parsed).sum() <= _FEW_VALUES:
-        parsed[~parsed] = [declines(text) for text in compress(labels.texts, ~parsed)]
-    if not (parsed.all() or (parsed.sum() > _FEW_VALUES and few_strays(counts, parsed))):
-        return None
-    uses: Counter[tuple[str, str]] = Counter()
-    for part, count in zip(parts, counts.tolist(), strict=True):
-        if part and part.unit:
-            uses[part.unit, part.form] += count
-    forms: dict[str, str] = {}
-    for unit, form in sorted(uses, key=lambda key: (-uses[key], key)):
-        forms.setdefault(unit, form)
-    numbers = [part.number for part in parts if part]
-    if not forms or len(set(numbers)) < 2 or any(re.fullmatch(r"0\d+", number) for number in numbers):
-        return None
-    if not _are_units(forms, numbers, uses.total() / counts.sum()):
-        return None
-    return Measured(list(forms.values()), proven_decimal(numbers) or "")
-
-
-def _are_units(forms: dict[str, str], numbers: list[str], share_with_unit: float) -> bool:
-    fractional = any("." in number or "," in number for number in numbers)
-    varied = fractional or len(set(numbers)) > _FEW_VALUES
-    if len(forms) > 1:
-        return sum(unit in _KNOWN for unit in forms) > len(forms) / 2 or (fractional and len(forms) <= 3)
-    ((unit, form),) = forms.items()
-    if re.fullmatch(r"\{\}[A-Z]", form):
-        return fractional  # 3G and 4G are names
-    if unit in _KNOWN:
-        return unit != "%" or share_with_unit >= 0.5  # 5% among fractions is on another scale
-    is_one_word = form.startswith("{} ") and len(form.split()) == 2
-    return share_with_unit >= 0.9 and (fractional or is_one_word or (varied and len(form.split()) == 1))
 
 
 @lru_cache(maxsize=1024)

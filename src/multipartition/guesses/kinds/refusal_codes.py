@@ -1,8 +1,14 @@
 """Numbers such as -99 and 999 that stand for "no answer"."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
+from ...files.text import text_of
+from ...table.column import Column
+from ..guess import SET_TYPE, Draft, Guess, Topic
+from ..plain_columns import probed, retyped
 
 _LONG_CODES = [
     code
@@ -13,6 +19,27 @@ CODES = frozenset(map(float, [*_LONG_CODES, *(-code for code in _LONG_CODES), -9
 _MOST_ON_A_SIDE = 4
 _FEW_VALUES = 12
 _RECURRING = 3  # cells
+
+
+_FAR = Topic("codes", "{} read as missing, being far from the other values", f"To keep it, {SET_TYPE}", True)
+
+
+def _claim(draft: Draft) -> Iterator[Column]:
+    for column in draft.unchosen():
+        if column.kind not in ("continuous", "ordinal") or column.content != "number" or column.levels:
+            continue
+        series = draft.frame[column.name]
+        if (
+            series.dtype == np.float64
+            and not column.whole
+            and CODES.isdisjoint(probed(series.values).tolist())
+        ):
+            continue  # most measurements need no pass over their rows
+        numbers = column.encode(series)
+        numbers = numbers[~np.isnan(numbers)]
+        if (numbers.min() in CODES or numbers.max() in CODES) and (codes := refusal_codes(numbers)):
+            texts = tuple(map(text_of, codes))
+            yield _FAR.noted(retyped(column, series, texts), ", ".join(texts))
 
 
 def refusal_codes(numbers: Floats) -> list[float]:
@@ -43,3 +70,6 @@ def _is_far(code: float, count: int, rest: Floats) -> bool:
     if span < 2 * len(rest) and (rest == np.rint(rest)).all():  # a scale
         return bool(gap >= (span if count >= _RECURRING else 5 * span))
     return bool(gap >= 8 * span)  # a price list such as 19, 29, 99 is not one
+
+
+GUESS = Guess(_claim, (_FAR,))

@@ -2,12 +2,19 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..table.folding import folded
-from ..table.label_forms import MAX_CHOICES, SEPARATORS, split_choices
-from ..table.labels import Labels, probe
+import pandas as pd
+
+from ...table.column import Column
+from ...table.folding import folded
+from ...table.label_forms import MAX_CHOICES, SEPARATORS, split_choices
+from ...table.labels import Labels, probe
+from ..guess import AS_LABELS, Draft, Guess, Topic
+from ..plain_columns import (
+    CHOSEN,
+)
 
 _RARE_SHARE = 0.005
 _MOST_WRITE_INS = 0.15  # share of all mentions
@@ -19,6 +26,32 @@ class Choices(NamedTuple):
     common: tuple[str, ...]  # commonest first
     rare: tuple[str, ...]
     blank_is_none: bool
+
+
+_CHOICES = Topic("choices", "several choices in a cell, {}", f"To keep cells whole, {AS_LABELS}", False)
+
+
+def _claim(draft: Draft) -> Iterator[Column]:
+    for text in draft.worded():
+        if text.kind is None and (found := find_choices(text.values)):
+            yield choices_column(text.series, found, asked=False)
+
+
+def choices_column(series: pd.Series, found: Choices, asked: bool) -> Column:
+    column = Column(
+        str(series.name),
+        "choices",
+        CHOSEN if asked else f"{len(found.common)} yes/no facts",
+        pooled=found.rare,
+        content="text",
+        dtype=str(series.dtype),
+        choices=found.common,
+        separator=found.separator,
+        blank_is_none=found.blank_is_none,
+    )
+    particulars = f"parted by {found.separator!r}; a blank is {'none' if found.blank_is_none else 'missing'}"
+    rare = f"; {len(found.rare):,} rare choice(s) left out" if found.rare else ""
+    return _CHOICES.noted(column, particulars + rare)
 
 
 def find_choices(labels: Labels, asked: bool = False) -> Choices | None:
@@ -96,3 +129,6 @@ def _blank_is_none(n_blank: int, sizes: Counter[int], keys: Iterable[str]) -> bo
         return False
     expected = (sizes[1] + 1) ** 2 / (2 * (sizes[2] + 1))  # Chao's estimate of the count of zeros
     return n_blank <= 2 * expected + 3
+
+
+GUESS = Guess(_claim, (_CHOICES,))

@@ -1,14 +1,20 @@
 """Whether a column's labels are the steps of a scale, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..files.non_answers import is_doubt, is_off_scale
-from ..files.text import is_missing_mark, parse_number
-from ..table.folding import folded
-from ..table.label_forms import END_WITH_NUMBER, carried_number, number_and_words
+from ...files.non_answers import is_doubt, is_off_scale
+from ...files.text import is_missing_mark, parse_number, quoted
+from ...table.column import Column
+from ...table.folding import folded
+from ...table.label_forms import END_WITH_NUMBER, carried_number, number_and_words
+from ..guess import Draft, Guess, Text, Topic
+from ..plain_columns import CHOSEN, labelled_column
+from ..worded_scales import low_and_high, worded_order
+from .declined import without_labels
+from .loose_labels import loosely
 from .refusal_codes import CODES
-from .worded_scales import low_and_high, worded_order
 
 MAX_LABELS = 40
 
@@ -17,6 +23,27 @@ class Scale(NamedTuple):
     steps: list[str]  # from least to most
     numbers: list[str]  # one for each step, if the labels carry them
     off_scale: list[str]  # such as "Don't know"
+
+
+_SCALE = Topic("scale", "a scale, {}", "For another order, list the levels in column_types (--levels)", False)
+
+
+def _claim(draft: Draft) -> Iterator[Column]:
+    for text in draft.worded():
+        if scale := find_scale(text.spellings.merged.texts):
+            yield scale_column(text, scale)
+
+
+def scale_column(text: Text, scale: Scale) -> Column:
+    labels = text.spellings.merged
+    column = replace(
+        labelled_column(text.series, labels, "text", "ordinal"),
+        reason=CHOSEN if text.kind else "",
+        levels=tuple(scale.steps),
+        codes=tuple(scale.numbers),
+    )
+    order = " < ".join(quoted([step]) for step in scale.steps)
+    return loosely(without_labels(_SCALE.noted(column, order), scale.off_scale, labels), text)
 
 
 def find_scale(texts: Sequence[str]) -> Scale | None:
@@ -82,3 +109,6 @@ def _place_ends(found: dict[str, tuple[int, str]], ends: list[str]) -> bool:
     order = low_and_high(*ends)
     found.update({text: (number, text) for text, number in zip(order or [], outer, strict=False)})
     return order is not None
+
+
+GUESS = Guess(_claim, (_SCALE,))
