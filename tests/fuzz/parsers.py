@@ -20,6 +20,7 @@ from itertools import count, cycle
 from pathlib import Path
 
 import pandas as pd
+import pyreadstat
 
 from multipartition import load, read_table
 
@@ -136,6 +137,29 @@ def parquet(rng):
     return flipped(rng, example("to_parquet"), 5), read_table
 
 
+def statistical(rng):
+    content = labelled_example(rng.choice(["sav", "zsav", "por", "dta", "old dta", "xport"]))
+    for _ in range(rng.randint(1, 3)):
+        content = flipped(rng, content, 4)
+    return content[: rng.randrange(len(content))] if rng.random() < 0.1 else content, read_table
+
+
+@cache
+def labelled_example(kind):
+    table = pd.DataFrame({"A": [1.0, None, 9.0], "B": ["x", "", "y" * 20], "C": [date(2024, 1, 2)] * 3})
+    labels = {"variable_value_labels": {"A": {1: "yes", 2: "no", 9: "Refused"}}}
+    settings = {
+        "sav": labels | {"missing_ranges": {"A": [9], "B": ["x"]}},
+        "zsav": labels | {"compress": True},
+        "dta": labels,
+        "old dta": labels | {"version": 8},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        write = getattr(pyreadstat, "write_" + kind.removeprefix("z").removeprefix("old "))
+        write(table, path := Path(folder, "table"), **settings.get(kind, {}))
+        return path.read_bytes()
+
+
 @cache
 def example(method):
     columns = {"a": [1.5, None], "b": ["x", "y"], "c": [date(2024, 1, 2)] * 2, "d": [timedelta(hours=30)] * 2}
@@ -175,7 +199,7 @@ def fault_of(read, path):
 
 
 def main():
-    kinds = {kind.__name__: kind for kind in (layout, cells, model_file, workbook, parquet)}
+    kinds = {kind.__name__: kind for kind in (layout, cells, model_file, workbook, parquet, statistical)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--seed", type=int, default=random.randrange(10**6))

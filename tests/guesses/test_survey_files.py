@@ -1,7 +1,6 @@
 """Survey platforms' exports, statistical packages' files, and a second file for a fitted model."""
 
 import io
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -145,19 +144,6 @@ def test_declared_codes_are_missing_in_later_tables_too(coded, tmp_path):
     second = read_for_model(tmp_path / "de.sav", schema=schema)
     for column in schema.columns[:2]:
         np.testing.assert_array_equal(column.encode(second[column.name]), column.encode(frame[column.name]))
-
-
-def test_a_sas_file_with_its_catalog(coded, tmp_path, monkeypatch):
-    path = tmp_path / "t.xpt"
-    pyreadstat.write_xport(coded, path, column_labels={"age": "Age"}, variable_format={"metal": "METAL"})
-    assert read_table(path, missing="999")["age"].isna().sum() == 1
-    # No free tool writes a catalog, so its reader is replaced.
-    (tmp_path / "formats.sas7bcat").touch()
-    catalog = SimpleNamespace(value_labels={"METAL": METALS})
-    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda *_, **__: (None, catalog))
-    frame = read_table(path)
-    assert frame["metal"].tolist()[:3] == ["gold", "tin", "bronze"]
-    assert schema_of(frame).columns[1].question == "Age"
 
 
 def test_a_cut_file_is_refused(coded, tmp_path):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..files.formats import failures_named
 from ..files.parquet_parts import starts_like_parquet
 from ..reading.read import read_for_model
 from ..table.frames import as_frame, unique_names
@@ -34,9 +35,9 @@ class Source:
 
     def read(self, **purpose: Any) -> pd.DataFrame:
         is_stored = self.path is not None and (self.path.is_file() or self.path.is_dir())
-        return read_for_model(
-            str(self.path) if is_stored else io.BytesIO(self._streamed), **purpose, **self.options
-        )
+        with failures_named("a table"):
+            source = str(self.path) if is_stored else io.BytesIO(self._streamed)
+            return read_for_model(source, **purpose, **self.options)
 
     @contextmanager
     def opened(self, progress: Progress, **purpose: Any) -> Iterator[Any]:
@@ -45,7 +46,9 @@ class Source:
             raise ValueError("--scheduler needs a Parquet file or folder, and no flags for reading text.")
         if parquet is None or (self.scheduler is None and parquet.unpacked <= _MEMORY_BYTES):
             progress("Reading the table")
-            yield self.read(**purpose) if parquet is None else as_frame(parquet.read())
+            with failures_named("Parquet"):
+                table = self.read(**purpose) if parquet is None else as_frame(parquet.read())
+            yield table
             return
         if find_spec("dask") is None or find_spec("distributed") is None:
             raise ValueError(
@@ -78,7 +81,8 @@ class Source:
             return None
         from ..files.parquet import ParquetTable
 
-        return ParquetTable.of(path.absolute())  # the workers have their own working folder
+        with failures_named("Parquet"):
+            return ParquetTable.of(path.absolute())  # the workers have their own working folder
 
 
 def pieces(table: Any, function: Callable[[pd.DataFrame], pd.DataFrame]) -> Iterator[pd.DataFrame]:

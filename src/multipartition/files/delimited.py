@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from .encoding import to_utf8
 from .layout import HEAD_ROWS, Layout, Row, find_layout
-from .limits import check_width
+from .limits import MAX_COLUMNS, check_width
 from .notation import is_value
 from .options import ReadOptions, flag, notify
 from .text import quoted
@@ -24,8 +24,11 @@ from .text_table import TextTable, clean, long_cell_message, without_blank_runs
 _DELIMITERS = "\t;|,"  # a tie goes to the one less likely to occur inside a cell
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[,; \t]*\n', re.I)
 _NOT_BLANK = re.compile(rb"[^ \t\n]|\Z")
+_QUOTED = re.compile(r'"[^"]*"')
 _SNIFF_BYTES = 2**18
 _FEW_BLANK_LINES = 10_000
+_ARROW_COLUMN_BYTES = 8_192  # set aside for each column, however few the rows
+_SPARE_BYTES = 2**26
 
 
 def read(content: bytes | str, options: ReadOptions, expected: Collection[str]) -> TextTable:
@@ -43,7 +46,7 @@ def read(content: bytes | str, options: ReadOptions, expected: Collection[str]) 
 
     head = []
     for line, cells in rows_from(options.header or 1):
-        check_width(len(cells) - 1)  # the last may be the nothing after a trailing delimiter
+        check_width(len(cells) - (cells[-1:] == [""]))  # a trailing delimiter adds no column
         if any(cells := [clean(cell) for cell in cells]):
             head.append(Row(line, cells))
         if len(head) == HEAD_ROWS:
@@ -111,6 +114,8 @@ def _rows(data: bytes, delimiter: str) -> Iterator[Row]:
 
     def lines() -> Iterator[str]:
         for text in map(bytes.decode, stream):
+            if len(text) > 4 * MAX_COLUMNS and delimiter != " ":  # before it is split into so many cells
+                check_width(_QUOTED.sub("x", text).rstrip(f"\n {delimiter}").count(delimiter) + 1)
             consumed.append(text)
             yield text.strip(" \n") + "\n" if delimiter == " " else text
         consumed.append("\n")  # makes a quote left open on the last line span two lines as well
@@ -166,6 +171,8 @@ def _read_regular(data: bytes, delimiter: str, layout: Layout) -> TextTable | No
     """Read with Arrow, many times faster, if every line is one full row; else None."""
     if delimiter == " " or (b'"' in data and f'{delimiter} "'.encode() in data):
         return None  # Arrow does not see a quote that follows padding
+    if layout.width * _ARROW_COLUMN_BYTES > max(_SPARE_BYTES, 8 * len(data)):
+        return None
     stream = io.BytesIO(data)
     deque(islice(stream, layout.first_line - 1), 0)
     start = stream.tell()

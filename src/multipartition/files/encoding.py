@@ -50,7 +50,9 @@ def _refuse_binary(data: bytes) -> None:
     start = data[:4096]
     controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", start))
     if controls > 2 + len(start) / 50 or start.count(0) > len(start) / 2 or start.startswith(b"%PDF"):
-        raise ValueError("The file is not a table: it is neither text (CSV, TSV), Excel nor Parquet.")
+        raise ValueError(
+            "The file is not a table: it is neither text (CSV, TSV), Excel, Parquet, SPSS, Stata nor SAS."
+        )
 
 
 def _decode(data: bytes, encoding: str) -> str:

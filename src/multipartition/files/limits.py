@@ -6,7 +6,7 @@ MAX_CELL_LENGTH = 100_000  # characters
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_SHEET_CELLS = 100_000_000
 MAX_PACKING_RATIO = 300  # unpacked size over packed size; real tables stay near 10
-MAX_PARQUET_RATIO = 1_000  # a column of rare flags takes a fraction of a bit for each cell
+MAX_MEMORY_RATIO = 1_000  # of typed columns; rare flags take a fraction of a bit for each cell
 SMALL_UNPACKED_BYTES = 128 * 2**20  # below this size any ratio is harmless
 _SHEET_CELL_BYTES = 32  # in the reader, even for an empty cell
 
@@ -31,11 +31,25 @@ def check_size(unpacked: int, packed: int | None = None) -> None:
         )
 
 
-def check_parquet_growth(unpacked: int, packed: int) -> None:
-    if unpacked > max(SMALL_UNPACKED_BYTES, packed * MAX_PARQUET_RATIO):
+def room_in_memory(packed: int) -> int:
+    """The bytes that the content of a file of typed columns may take."""
+    return max(SMALL_UNPACKED_BYTES, packed * MAX_MEMORY_RATIO)
+
+
+def check_growth(unpacked: int, packed: int) -> None:
+    if unpacked > room_in_memory(packed):
         raise ValueError(
-            f"The Parquet data unpacks to more than the limit of {MAX_PARQUET_RATIO:,} times its size. "
+            f"The data unpacks to more than the limit of {MAX_MEMORY_RATIO:,} times its size. "
             "If you trust it, load it with pandas or Dask and pass the frame to the library."
+        )
+
+
+def check_shared_text(text_bytes: int, packed: int) -> None:
+    """Text that a file stores once is copied for each cell or column that uses it."""
+    if text_bytes > min(max(SMALL_UNPACKED_BYTES, packed * MAX_PACKING_RATIO), MAX_UNPACKED_BYTES):
+        raise ValueError(
+            f"The text in the cells is past the limit of {MAX_PACKING_RATIO} times the size of the file, "
+            f"or of {MAX_UNPACKED_BYTES / 2**30:g} GiB. If you trust the file, save it as CSV."
         )
 
 
@@ -47,8 +61,4 @@ def check_sheet(n_rows: int, n_columns: int, text_bytes: int, packed: int) -> No
             f"A sheet reaches column {n_columns:,} and row {n_rows:,}, past the limit of {most:,} cells "
             "for a file of this size. Delete any stray cells far from the table, or save it as CSV."
         )
-    if text_bytes > min(room, MAX_UNPACKED_BYTES):
-        raise ValueError(
-            f"The text in the cells is past the limit of {MAX_PACKING_RATIO} times the size of the file, "
-            f"or of {MAX_UNPACKED_BYTES / 2**30:g} GiB. If you trust the file, save it as CSV."
-        )
+    check_shared_text(text_bytes, packed)

@@ -2,7 +2,7 @@
 
 import codecs
 import warnings
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,6 +78,15 @@ def notify(message: str) -> None:
         provenance.current().notices.append(message)
     else:
         warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def mention_weight(assigned: Container[str]) -> None:
+    """Name the weight that the file declares, unless the user has `assigned` that column a role."""
+    if (name := provenance.current().weight) and name not in assigned:
+        notify(
+            f"The file declares {name!r} as its weight, but it is an ordinary column unless you pass it "
+            f"as sample_weight (--weight {name}) or ignore it."
+        )
 
 
 def _header_line(header: int | str | None) -> int | None:

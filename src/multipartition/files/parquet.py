@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow.parquet import FileMetaData, ParquetFile, read_metadata
 
-from .limits import check_parquet_growth, check_size, check_width
+from .limits import check_growth, check_size, check_width
 from .options import ReadOptions
 from .parquet_columns import ColumnFinder, Columns, Key
 from .parquet_parts import hive_keys, list_parts
@@ -60,7 +60,7 @@ class ParquetTable:
                 pieces += _pieces(file, metadata, values)
         table = cls(finder.columns(), pieces)
         check_width(len(table.columns.names))
-        check_parquet_growth(table.unpacked, table._packed)
+        check_growth(table.unpacked, table._packed)
         return table
 
     @property
@@ -95,7 +95,7 @@ class ParquetTable:
         for piece in self.pieces:
             with _clear_errors(piece.source), _opened(piece.source) as stream:
                 for more in text_sizes(stream, read_metadata(stream), piece.groups):
-                    check_parquet_growth(size := size + more, packed)
+                    check_growth(size := size + more, packed)
                     check_size(size)
         tables = list(map(self._table, self.pieces))
         with _clear_errors():

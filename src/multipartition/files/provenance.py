@@ -19,6 +19,7 @@ class Provenance:
     questions: dict[str, str] = field(default_factory=dict)  # this and the rest are by column name
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
     label_codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    weight: str | None = None  # the column that the file declares as its weight
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         # As one string: pandas deep-copies `attrs` for each column that is taken from the frame.

@@ -1,52 +1,86 @@
-"""An SPSS, Stata or SAS file as a frame, with its value labels and without its missing codes."""
+"""What SPSS, Stata and SAS files share: value labels, missing codes, dates and a declared weight."""
 
-import io
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from . import provenance
-from .formats import SAS_DATA, SAS_TRANSPORT, SPSS
-from .limits import check_size, check_width
+from .limits import check_shared_text
 from .non_answers import is_non_answer
 from .options import ReadOptions, flag, notify
+from .readstat import Stored
 from .text import is_missing_mark, meaning, quoted, text_of
 
 _MOST_STEPS = 21
+_LABEL_BYTES = 300  # in memory, besides its text
+_CALENDAR = np.array(["0001-01-01", "9999-12-31T23:59:59.999999"], "datetime64[us]")
 
 
-def read(data: bytes, options: ReadOptions, expected: Collection[str]) -> pd.DataFrame:
-    return read_with_catalog(data, options, None)
+class Clock(NamedTuple):
+    """How a package counts time in the variables of some display formats."""
+
+    formats: str  # a pattern
+    seconds: float  # in one unit
+    origin: str | None = None  # None for a duration
+
+    def read(self, numbers: Any) -> Any:
+        """NaT where a number lies outside the calendar."""
+        with np.errstate(all="ignore"):
+            ticks = np.asarray(numbers, np.float64) * (self.seconds * 1e6)
+            if self.origin is None:
+                return np.where(np.abs(ticks) < 9e15, np.rint(ticks), np.nan).astype("timedelta64[us]")
+            # The rounding of so large a number would otherwise show in a date's microseconds.
+            ticks = np.where(np.abs(ticks) < 1e18, np.rint(ticks / 1e3), np.nan)
+            moments = np.datetime64(self.origin, "us") + ticks.astype("timedelta64[ms]")
+        return np.where(
+            (moments >= _CALENDAR[0]) & (moments <= _CALENDAR[1]), moments, np.datetime64("NaT", "us")
+        )
+
+    def text(self, number: float) -> str:
+        return text_of(number if np.isnat(time := self.read([number]))[0] else pd.Index(time)[0])
 
 
-def read_with_catalog(data: bytes, options: ReadOptions, catalog: Path | None) -> pd.DataFrame:
-    """SAS keeps value labels in a file of their own, the `catalog`."""
-    frame, about, value_labels = _parsed(data, options.encoding, catalog)
-    record, columns, declined = provenance.current(), {}, []
+def frame_of(
+    file: Stored,
+    size: int,
+    options: ReadOptions,
+    clocks: Collection[Clock],
+    value_labels: Mapping[str, Mapping[Any, str]] | None = None,
+    weight: str | None = None,
+) -> pd.DataFrame:
+    """The table of a file of `size` bytes. `value_labels`, by column, are for a file that has none itself."""
+    about, record, columns, declined = file.about, provenance.current(), {}, []
+    value_labels = about.variable_value_labels if value_labels is None else value_labels
+    _check_labels(value_labels.values(), size)
     record.questions = {name: text for name, text in about.column_names_to_labels.items() if text}
-    for name, cells in frame.items():
-        cells = _typed(cells)
+    record.weight = weight if weight in file.columns else None
+    for name, cells in file.columns.items():
+        is_text = about.readstat_variable_types[name] == "string"
+        cells, shown_as = _typed(cells, is_text), about.original_variable_types[name] or ""
+        clock = None if is_text else next((c for c in clocks if re.fullmatch(c.formats, shown_as)), None)
         labels = {
             code: label.strip() or text_of(code)
             for code, label in value_labels.get(name, {}).items()
-            if isinstance(code, str) != (cells.dtype.kind in "iuf")  # not Stata's .a to .z, which are NaN
+            if isinstance(code, str) == is_text and code == code  # .a to .z and NaN label missing cells
         }
-        codes = _missing_codes(cells, labels, about.missing_ranges.get(name, []), options.missing or ())
-        labels = {code: label for code, label in labels.items() if code not in codes}
+        spell = clock.text if clock else text_of
+        codes = _missing_codes(
+            cells, labels, about.missing_ranges.get(name, []), options.missing or (), spell
+        )
+        labels = {code: labels[code] for code in labels.keys() - codes}
         cells = cells.mask(cells.isin(codes)) if codes else cells
-        if _is_coded(cells, labels):
+        if clock is None and _is_coded(cells, labels):
             cells, record.label_codes[name] = _labelled(cells, labels, about.variable_measure.get(name))
-        elif options.missing is None and (refusals := [c for c in labels if _declines(labels[c])]):
+        elif options.missing is None and (refusals := sorted(c for c in labels if _declines(labels[c]))):
             declined += [name] if cells.isin(refusals).any() else []
             cells, codes = cells.mask(cells.isin(refusals)), codes + refusals
         if codes:
-            record.missing_codes[name] = [text_of(code) for code in codes]
-        columns[name] = cells
+            record.missing_codes[name] = list(map(spell, codes))
+        columns[name] = _timed(name, cells, clock) if clock else cells
     if declined:
         notify(
             f"In {quoted(declined)}, numbers labelled as giving no answer were read as missing. "
@@ -55,52 +89,42 @@ def read_with_catalog(data: bytes, options: ReadOptions, catalog: Path | None) -
     return pd.DataFrame(columns, copy=False)
 
 
-def _parsed(data: bytes, encoding: str | None, catalog: Path | None) -> tuple[pd.DataFrame, Any, Any]:
-    try:
-        import pyreadstat
-    except ImportError:
-        raise ValueError("SPSS, Stata and SAS files need pyreadstat, which is not installed.") from None
-
-    readers = {SPSS: "read_sav", SAS_DATA: "read_sas7bdat", SAS_TRANSPORT: "read_xport"}
-    name = next((reader for magic, reader in readers.items() if re.match(magic, data)), "read_dta")
-    reader, settings = getattr(pyreadstat, name), {"user_missing": True} if name == "read_sav" else {}
-    try:
-        about = reader(io.BytesIO(data), metadataonly=True, encoding=encoding)[1]
-        check_width(about.number_columns)
-        check_size(8 * about.number_columns * (about.number_rows or 0))
-        frame, about = reader(io.BytesIO(data), encoding=encoding, dates_as_pandas_datetime=True, **settings)
-        if catalog is None:
-            return frame, about, about.variable_value_labels
-        formats = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError) as error:
-        files = "The file" if catalog is None else f"The file, or its catalog {catalog.name!r},"
-        raise ValueError(
-            f"{files} is damaged, cut short or in another encoding (--encoding): {error}"
-        ) from error
-    notify(f"Read the value labels from {catalog.name!r}.")
-    return frame, about, {column: formats.get(key, {}) for column, key in about.variable_to_label.items()}
+def _check_labels(label_sets: Collection[Mapping[Any, str]], size: int) -> None:
+    distinct = {id(labels): labels for labels in label_sets}
+    sizes = {
+        key: sum(_LABEL_BYTES + len(text) for text in labels.values()) for key, labels in distinct.items()
+    }
+    check_shared_text(sum(sizes[id(labels)] for labels in label_sets), size)
 
 
-def _typed(cells: pd.Series) -> pd.Series:
+def _typed(cells: pd.Series, is_text: bool) -> pd.Series:
     """These formats have no missing text but the empty one, and whole numbers with gaps come as objects."""
-    if cells.dtype.kind != "O":
+    if is_text:
+        return cells.mask(cells.map(text_of) == "")
+    return cells.astype(np.float64) if cells.dtype.kind == "O" else cells
+
+
+def _timed(name: str, cells: pd.Series, clock: Clock) -> pd.Series:
+    times = pd.Series(clock.read(cells))
+    if len(lost := cells[times.isna() & cells.notna()]):
+        code = text_of(lost.iloc[0])
+        notify(
+            f"Column {name!r} was left as numbers, because {code} is no date or time. "
+            f"If it means missing, use {flag('missing', code)}."
+        )
         return cells
-    if pd.api.types.infer_dtype(cells) in (
-        "integer",
-        "integer-na",
-        "floating",
-        "mixed-integer-float",
-        "empty",
-    ):
-        return cells.astype(np.float64)
-    return cells.mask(cells.map(text_of) == "")
+    return times
 
 
 def _missing_codes(
-    cells: pd.Series, labels: Mapping[Any, str], ranges: list[dict[str, Any]], listed: Collection[str]
+    cells: pd.Series,
+    labels: Mapping[Any, str],
+    ranges: list[dict[str, Any]],
+    listed: Collection[str],
+    spell: Callable[[Any], str],
 ) -> list[Any]:
     """The values that the file declares missing, or that the user lists by code or by label."""
-    if not (ranges or listed) or cells.dtype.kind in "mM":
+    if not (ranges or listed):
         return []
     meanings = set(map(meaning, listed))
     single = [span["lo"] for span in ranges if span["lo"] == span["hi"]]
@@ -108,7 +132,10 @@ def _missing_codes(
         value
         for value in dict.fromkeys([*single, *labels, *cells.dropna().unique().tolist()])
         if any(span["lo"] <= value <= span["hi"] for span in ranges)
-        or (listed and (labels.get(value) in listed or meaning(text_of(value)) in meanings))
+        or (
+            listed
+            and (labels.get(value) in listed or meanings & {meaning(text_of(value)), meaning(spell(value))})
+        )
     ]
 
 
@@ -119,7 +146,7 @@ def _declines(label: str) -> bool:
 def _is_coded(cells: pd.Series, labels: Mapping[Any, str]) -> bool:
     """Whether the values stand for answers, unlike an age whose only label is "89 or older"."""
     answers = [code for code, label in labels.items() if not _declines(label)]
-    if not answers or cells.dtype.kind in "mM":
+    if not answers:
         return False
     bare = cells[~cells.isin(list(labels))].dropna().unique()
     if len(bare) == 0 or cells.dtype.kind == "O":

@@ -13,6 +13,7 @@ import numpy as np
 from ..files.source import DAMAGED_ARCHIVE
 from ..files.write import atomic_write
 from . import records
+from .json_size import check_json_size
 from .parameters import plain_parameters
 from .result import Fitted
 
@@ -64,6 +65,7 @@ def _read(archive: zipfile.ZipFile, file_size: int) -> tuple[Fitted, dict[str, A
     model, numbers = (_member(archive, name, file_size) for name in (_MODEL, _NUMBERS))
     if header.get("sha256") != _digest(model, numbers) or len(numbers) % 8:
         raise ValueError("it is damaged, or was changed after it was saved")
+    check_json_size(model, file_size)
     record = _from_json(model)
     try:
         return records.restored(record, np.frombuffer(numbers, "<f8"))

@@ -11,7 +11,7 @@ from .._float_errors import usual_float_errors
 from ..files.formats import OpenFile, open_file
 from ..files.layout import ROW_NAMES
 from ..files.limits import check_width
-from ..files.options import ReadOptions, check_options, keywords_of, notify
+from ..files.options import ReadOptions, check_options, keywords_of, mention_weight, notify
 from ..files.provenance import Provenance, recording
 from ..files.source import Source
 from ..files.text import quoted
@@ -163,6 +163,8 @@ def _typed_frame(
 ) -> pd.DataFrame:
     expected = {c.name: c.question for c in schema.inputs if c.kind != "ignore"} if schema else {}
     if isinstance(found := file.read(options, expected), pd.DataFrame):
+        if schema is None:
+            mention_weight(column_types or ())
         return with_fitted_codes(as_frame(found), schema) if schema else as_frame(found)
     # These load Arrow's compute library, which fitting a frame does not need.
     from ..files.text_table import data_rows
