@@ -29,6 +29,7 @@ from .model.result import Fitted
 from .model.scoring import ClusterCounts
 from .model.views import Block, Trend
 from .table.frames import is_dask
+from .table.notices import warn_in_brief
 from .table.parts import Parts
 from .table.weights import sampled_rows
 
@@ -112,8 +113,7 @@ class Core(ExplainMixin, InferenceMixin):
         kept = data.sample.take(sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
         self._adopt(fitted, replace(kept, threads=Threads()), None)  # lets the fit's threads end
         self._weights_note = data.weights_note
-        for notice in fitted.notices:
-            warnings.warn(notice, stacklevel=3)
+        warn_in_brief(fitted.notices, stacklevel=3)
         if not fitted.converged:
             from sklearn.exceptions import ConvergenceWarning
 

@@ -17,7 +17,17 @@ _TIME = (
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:$|[T ]\d\d:)")
 _EITHER_ORDER = re.compile(rf"(?P<day>\d\d?)(?P<mark>[/-])(?P<month>\d\d?)(?P=mark){_YEAR}{_TIME}", re.I)
-_DURATION = re.compile(r"(-?\d{1,6}) days? \+?(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
+_SECONDS = r"(?P<s>[0-5]\d(?:[.,]\d+)?)"
+_DURATIONS = [
+    re.compile(form, re.I | re.A)
+    for form in (
+        rf"(?P<d>-?\d{{1,6}}) days?,? \+?(?P<h>\d\d?):(?P<m>\d\d):{_SECONDS}",
+        rf"(?P<minus>-)?(?P<h>\d{{1,4}}):(?P<m>[0-5]\d)(?::{_SECONDS})?",
+        rf"(?P<h>0?\d|1[0-2]):(?P<m>[0-5]\d)(?::{_SECONDS})? ?(?P<half>[ap])\.?m\.?",
+        r"(?P<m>\d{1,4}):(?P<s>[0-5]\d[.,]\d+)",
+        r"P(?:(?P<d>\d{1,5})D)?T(?=\d)(?:(?P<h>\d{1,6})H)?(?:(?P<m>\d{1,6})M)?(?:(?P<s>\d{1,8}(?:\.\d+)?)S)?",
+    )
+]
 _FIXED_ORDER = [
     re.compile(form + _TIME, re.I)
     for form in (
@@ -57,15 +67,19 @@ def parse_date(text: str, order: str = "") -> datetime | None:
 
 
 def parse_duration(text: str) -> timedelta | None:
-    """The length of time that `text` spells as pandas does, "0 days 01:30:00"; or None."""
-    if (match := _DURATION.fullmatch(text)) is None:
+    """The length of time that `text` spells, or None. As in a workbook, 08:35 is the time since midnight."""
+    match = next(filter(None, (form.fullmatch(text) for form in _DURATIONS)), None)
+    if match is None:
         return None
-    days, hours, minutes, seconds = map(float, match.groups())
-    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+    parts = match.groupdict()
+    days, hours, minutes, seconds = (float((parts.get(key) or "0").replace(",", ".")) for key in "dhms")
+    if half := parts.get("half"):
+        hours = hours % 12 + 12 * (half.lower() == "p")
+    return timedelta(days, 3600 * hours + 60 * minutes + seconds) * (-1 if parts.get("minus") else 1)
 
 
 def is_duration(text: str) -> bool:
-    return _DURATION.fullmatch(text) is not None
+    return any(form.fullmatch(text) for form in _DURATIONS)
 
 
 def is_ambiguous(text: str) -> bool:

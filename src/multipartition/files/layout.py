@@ -246,6 +246,5 @@ def _is_units(row: Row, body: list[Row]) -> bool:
     if any(declines(row.cells[j]) or any(r.cells[j : j + 1] == [row.cells[j]] for r in body) for j in words):
         return False  # answers among the numbers
     others = [cell for j, cell in enumerate(row.cells[:_COLUMNS_JUDGED]) if cell and j not in words]
-    bracketed = all(row.cells[j][0] in "([" for j in words)
-    varied = len({row.cells[j] for j in words}) > 1
-    return bool(words) and not values and (bracketed or varied) and all(c[0] in "([-" for c in others)
+    is_no_slip = len(row.cells) > 1 or row.cells[0].startswith(("(", "["))
+    return bool(words) and not values and is_no_slip and all(c[0] in "([-" for c in others)

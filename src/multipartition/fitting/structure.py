@@ -68,6 +68,8 @@ def searched(
     if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
         sample = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
     problem, rules = _problem(sample, binner.bins, settings), []
+    if not settings.fixes_block_count:
+        problem.eligible[training.schema.silent] = False
     progress("Measuring dependence between columns")
     dependence = Dependence(problem)
     if settings.smooth and not settings.fixes_block_count:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from .._types import Floats, Integers
 from ..files.provenance import Provenance
 from ..files.text import is_missing_mark
 from ..table.column import Column, Kind
@@ -15,6 +17,7 @@ from ..table.labels import Labels
 from ..table.numeric import Content
 from .spellings import Spellings, merge_spellings
 
+_GLANCED_ROWS, _GLANCED_CELLS = (256, 4_000), 500_000
 SET_TYPE = "give the column a type in column_types (--type), or use guess=False (--no-guess)"
 AS_LABELS = "make the column 'categorical' in column_types (--type), or use guess=False (--no-guess)"
 
@@ -25,7 +28,7 @@ class Topic(NamedTuple):
     name: str  # which saved models hold
     words: str  # with "{}" for the particulars
     undo: str
-    warns: bool  # because cells are dropped, merged or left unusable
+    warns: bool  # because cells are dropped, merged or left unusable, or may mislead
 
     def noted(self, column: Column, particulars: str = "") -> Column:
         """`column` with this on record, which its reason states too."""
@@ -51,15 +54,25 @@ class Text:
         return merge_spellings(self.labels)
 
 
+class Glance(NamedTuple):
+    """Enough of a column's numbers to pass over most columns quickly."""
+
+    column: Column
+    low: float
+    high: float
+    some: Floats  # in the same rows for every column
+
+
 @dataclass(eq=False)
 class Draft:
     """A table while its columns are typed. Each is in `texts` or in `columns`, by name."""
 
-    frame: pd.DataFrame
+    cells: dict[str, pd.Series]  # in the table's order
     chosen: Mapping[str, Choice]
     record: Provenance
     texts: dict[str, Text] = field(default_factory=dict)
     columns: dict[str, Column] = field(default_factory=dict)
+    _glances: dict[str, Glance] = field(default_factory=dict)
 
     def worded(self) -> list[Text]:
         """The texts that spell no numbers, dates or durations."""
@@ -67,13 +80,41 @@ class Draft:
 
     def unchosen(self) -> list[Column]:
         """The typed columns on which the user has said nothing, in the table's order."""
-        names = (name for name in self.frame.columns.tolist() if name not in self.chosen)
-        return [self.columns[name] for name in names if name in self.columns]
+        return [self.columns[name] for name in self.cells if name in self.columns and name not in self.chosen]
+
+    def numeric(self) -> list[Column]:
+        """Those of them that hold numbers and are used."""
+        return [column for column in self.unchosen() if is_numeric(column)]
+
+    def numbers(self, column: Column) -> Floats:
+        values = self.cells[column.name].values
+        is_ready = values.dtype == np.float64 and not (column.missing or column.levels)
+        return values if is_ready else column.encode(self.cells[column.name], quiet=True)
+
+    def glance(self, column: Column) -> Glance:
+        known = self._glances.get(column.name)
+        if known is None or (known.column.missing, known.column.levels) != (column.missing, column.levels):
+            numbers = self.numbers(column)
+            low, high = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
+            known = self._glances[column.name] = Glance(column, low, high, numbers[self._glanced_rows])
+        return known
+
+    @cached_property
+    def _glanced_rows(self) -> Integers | slice:
+        n_rows = len(next(iter(self.cells.values())))
+        count = int(np.clip(_GLANCED_CELLS // len(self.cells), *_GLANCED_ROWS))
+        if n_rows <= count:
+            return slice(None)
+        return np.sort(np.random.default_rng(0).choice(n_rows, count, replace=False))
 
     def settle(self, columns: Iterable[Column]) -> None:
         for column in list(columns):
             self.texts.pop(column.name, None)
             self.columns[column.name] = column
+
+
+def is_numeric(column: Column) -> bool:
+    return column.kind in ("continuous", "ordinal") and column.content == "number" and not column.levels
 
 
 class Guess(NamedTuple):

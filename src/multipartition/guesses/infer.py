@@ -1,6 +1,5 @@
 """Decide what kind each column is."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,6 +14,7 @@ from ..table.column import Column
 from ..table.column_types import Choice, resolve_column_types
 from ..table.labels import Labels
 from ..table.numeric import Notation, content_of, to_numbers
+from ..table.quantities import is_plain_number
 from ..table.schema import Schema
 from .derived.lookups import pooled_nestings
 from .guess import Draft, Text
@@ -31,9 +31,7 @@ from .plain_columns import (
 )
 from .stated_levels import stated_column
 from .text_content import content_of_text
-from .topics import stated
-
-_MOST_WARNINGS = 20
+from .topics import warnings_about
 
 
 def infer_schema(
@@ -50,7 +48,7 @@ def infer_schema(
     named : bool
         Whether the original table named its columns.
     guess : bool, default=True
-        Whether to look for scales, refusal codes, tick boxes, choices, units and loose spellings.
+        Whether to make the guesses in `kinds`.
 
     Returns
     -------
@@ -61,24 +59,24 @@ def infer_schema(
     chosen, record = resolve_column_types(column_types, frame.columns.tolist()), Provenance.of(frame)
     frame = frame.copy(deep=False)
     frame.attrs = {}  # or pandas copies them for every column
-    columns = _typed(Draft(frame, chosen, record), guess)
+    columns = _typed(Draft(dict(frame.items()), chosen, record), guess)
     if record.questions or record.missing_codes or record.label_codes or record.options.get("missing"):
         columns = [_as_its_file_says(column, frame[column.name], record) for column in columns]
-    for each in stated(columns, warnings_only=True)[:_MOST_WARNINGS]:
-        notify(each["text"])
+    for line in warnings_about(columns):
+        notify(line)
     schema = Schema.of_inputs(columns, named, record)
     return replace(schema, nestings=pooled_nestings(frame, columns)) if guess else schema
 
 
 def _typed(draft: Draft, guess: bool) -> list[Column]:
-    for name, series in draft.frame.items():
+    for name, series in draft.cells.items():
         if isinstance(found := _at_sight(series, draft.chosen.get(name), guess), Text):
             draft.texts[name] = found
         else:
             draft.columns[name] = found
     for claim in [each.claim for each in GUESSES] if guess else [plain_texts]:
         draft.settle(claim(draft))
-    return [draft.columns[name] for name in draft.frame.columns.tolist()]
+    return [draft.columns[name] for name in draft.cells]
 
 
 def _at_sight(series: pd.Series, kind: Choice | None, guess: bool) -> Column | Text:
@@ -104,14 +102,16 @@ def _at_sight(series: pd.Series, kind: Choice | None, guess: bool) -> Column | T
         return labelled_column(series, Labels.of(series), content, kind)
     if content in ("text", "interval"):
         labels = Labels.of(series)
-        spelled = content_of_text(labels.without(is_missing_mark), str(series.name), kind, _is_number, guess)
+        spelled = content_of_text(
+            labels.without(is_missing_mark), str(series.name), kind, is_plain_number, guess
+        )
         return Text(series, labels, spelled, kind)
     return numeric_column(series, content, kind)
 
 
 def _is_id(series: pd.Series) -> bool:
     try:
-        return _typed(Draft(series.to_frame(), {}, Provenance()), False)[0].is_id
+        return _typed(Draft({str(series.name): series}, {}, Provenance()), False)[0].is_id
     except (ValueError, TypeError):
         return False  # an ignored column may hold anything
 
@@ -124,10 +124,6 @@ def _as_before(series: pd.Series, column: Column) -> Column:
     if column.kind == "ignore" or pd.Series(column.encode(series, quiet=True)).nunique() > 1:
         return column
     return set_aside(series, CONSTANT)
-
-
-def _is_number(text: str) -> bool:
-    return not math.isnan(parse_number(text))
 
 
 def _as_its_file_says(column: Column, series: pd.Series, record: Provenance) -> Column:

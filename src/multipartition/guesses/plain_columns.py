@@ -85,7 +85,15 @@ def spelled_column(text: Text, missing: tuple[str, ...] = ()) -> Column:
     column = numeric_column(text.series, text.content, text.kind, Notation(order, missing))
     marks = sorted(filter(is_missing_mark, text.labels.texts))
     reason = f"{column.reason}; {quoted(marks)} read as missing" if marks else column.reason
-    return replace(column, reason=reason, from_text=True, date_order=order)
+    clock = _clock_form(text) if text.content == "duration" else ""
+    return replace(column, reason=reason, from_text=True, date_order=order, clock=clock)
+
+
+def _clock_form(text: Text) -> str:
+    if pd.api.types.infer_dtype(text.series.dropna()) == "time":
+        return "time"
+    clocks = [each for each in text.values.texts if ":" in each and "day" not in each]
+    return {1: "minutes", 2: "seconds"}.get(max((each.count(":") for each in clocks), default=0), "")
 
 
 def _name_of(dtype: object) -> str:
@@ -95,19 +103,19 @@ def _name_of(dtype: object) -> str:
 _numpy_name = cache(str)  # NumPy spells a type in Python, which shows in a wide table
 
 
-def probed(numbers: np.ndarray) -> np.ndarray:
+def _probe(numbers: np.ndarray) -> np.ndarray:
     return numbers[:: max(1, len(numbers) // _PROBE_SIZE)]
 
 
 def is_plainly_continuous(numbers: np.ndarray) -> bool:
     """Two different fractions settle it, so most columns need no pass over their rows."""
-    probe = probed(numbers)
+    probe = _probe(numbers)
     probe = probe[np.floor(probe) < probe]
     return len(probe) > 1 and bool(probe[0] != probe[-1] or (probe != probe[0]).any())
 
 
 def _count_if_few(numbers: np.ndarray) -> int | None:
-    if len(pd.unique(probed(numbers))) > MAX_ORDINAL_VALUES:
+    if len(pd.unique(_probe(numbers))) > MAX_ORDINAL_VALUES:
         return None
     count = len(pd.unique(numbers))
     return count if count <= MAX_ORDINAL_VALUES else None

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..files.non_answers import is_off_scale
 from ..files.text import is_missing_mark, parse_number, quoted, text_of
+from ..table.code_numbers import CODES
 from ..table.column import Column
 from ..table.labels import Labels
 from ..table.numeric import content_of
 from .kinds.declined import without_labels
-from .kinds.refusal_codes import CODES
 from .plain_columns import CHOSEN, check_ordinal_size, labelled_column
 
 

@@ -1,5 +1,6 @@
 """Whether a column of text spells numbers, dates or durations."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -12,15 +13,19 @@ from ..table.labels import Labels, are_codes, few_strays, probe
 from ..table.numeric import Content
 from .kinds.answer_scales import find_scale
 from .kinds.choices import find_choices
+from .kinds.number_bands import find_bands
 from .kinds.units import find_units
 
 _MOST_NON_ANSWERS = 20
+_RATIO = re.compile(r"\d+:\d+")  # beside 1:160, 1:20 is a dilution
 
 
 def content_of_text(
     values: Labels, name: str, kind: Kind | None, is_number: Callable[[str], bool], guess: bool
 ) -> Content:
     """What the text spells. Stray words do not change the answer: reading the values then names them."""
+    if guess and kind != "continuous" and find_bands(values.texts):
+        return "text"
     spellings: dict[Content, Callable[[str], bool]] = {
         "number": is_number,
         "date": looks_like_date,
@@ -33,6 +38,8 @@ def content_of_text(
         if kind is None and content == "number" and are_codes(values.texts, parsed):
             return "text"
         odd = np.flatnonzero(~parsed)
+        if content == "duration" and any(_RATIO.fullmatch(values.texts[k]) for k in odd):
+            continue
         if guess and len(odd) <= _MOST_NON_ANSWERS and parsed.sum() > 1:
             parsed[odd] = [declines(values.texts[k]) for k in odd]
         if parsed.all():

@@ -29,7 +29,7 @@ class Fill(NamedTuple):
         column, series = self.column, self.series
         has_cells = bool(series.notna().any())
         is_text = content_of(series) == "text" and (has_cells or column.from_text or series.dtype != object)
-        if column.missing and column.content == "number" and holds_typed_numbers(series):
+        if not column.levels and column.content == "number" and holds_typed_numbers(series):
             is_text = bool(column.unit)
         local = replace(column, dtype=str(series.dtype), categories=(), from_text=is_text)
         values = local.decode(self.numbers)

@@ -9,6 +9,7 @@ import numpy as np
 from .._types import Flags, Floats, Integers
 from ..guesses.derived.rules import Recode
 from ..table.frames import collected, is_dask, is_lazy_polars
+from ..table.new_rows import encoded
 from ..table.schema import Column
 from . import consistency
 from .filling import Fill, filled
@@ -40,7 +41,7 @@ def impute(fitted: Fitted, table: Any) -> Any:
         return impute(fitted, table.collect()).lazy()
     table = collected(table)
     columns, cells = consistency.schema_of_rules(fitted).columns, fitted.schema.align(table)
-    numbers = {position: columns[position].encode(series) for position, series in cells.items()}
+    numbers = encoded(columns, cells)
     missing = {p: columns[p].gaps(cells[p], numbers[p]) for p in cells}
     _share_between_twins(fitted, numbers)
     _complete(fitted, numbers, missing)

@@ -12,6 +12,7 @@ from ..engine.copula import Copula, Traits
 from ..engine.rows import LocalRows, LocalSource, Lookup, aligned_zeros, log_weights_of
 from ..engine.simd import padded
 from ..engine.threads import Threads
+from ..table.new_rows import encoded
 from .result import BlockModel, Density, Fitted
 
 Numbers = Mapping[int, Floats]  # schema position -> encoded column
@@ -21,10 +22,7 @@ _SLICE = 25_000  # rows scored at once, which bounds the memory beyond the resul
 
 
 def numbers_of(fitted: Fitted, table: Any) -> dict[int, Floats]:
-    columns = fitted.schema.columns
-    return {
-        position: columns[position].encode(cells) for position, cells in fitted.schema.align(table).items()
-    }
+    return encoded(fitted.schema.columns, fitted.schema.align(table))
 
 
 def applied(function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: Any) -> Any:

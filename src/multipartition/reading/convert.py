@@ -1,7 +1,7 @@
 """Give each column of text from a file the type that its cells spell."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,13 +15,15 @@ from ..files.dates import date_text, find_order, is_ambiguous, parse_date, parse
 from ..files.non_answers import declines
 from ..files.notation import is_number, proven_decimal, read_number, without_unit
 from ..files.options import ReadOptions, flag, notify
-from ..files.text import ERROR_MARKS, TRUTH, is_missing_mark, quoted
+from ..files.text import ERROR_MARKS, TRUTH, is_missing_mark, quoted, text_of
 from ..files.text_table import TextTable, clean
+from ..guesses.kinds.stray_words import stray_words
 from ..guesses.text_content import content_of_text
 from ..table.column import Column
 from ..table.column_types import Choice
 from ..table.labels import Labels
 from ..table.numeric import stray_message
+from ..table.quantities import without_limit
 from .arrow_conversion import convert_plain
 from .missing_marks import known_labels, labels_of_text_column, values_of_typed_column
 
@@ -46,7 +48,7 @@ class Converter:
         contents = {name: self._content(name, labels) for name, labels in rest.items()}
         # All the evidence is gathered first, since one column can settle what another leaves open.
         for name, labels in rest.items():
-            if contents[name] == "number" and (mark := proven_decimal(without_unit(labels.texts))):
+            if contents[name] == "number" and (mark := proven_decimal(_bare(labels.texts))):
                 self._decimals.setdefault(mark, name)
             elif contents[name] == "date" and (order := find_order(labels.texts)):
                 self._orders.add(order)
@@ -125,7 +127,7 @@ class Converter:
             return "text"
         if all(text.lower() in TRUTH for text in values.texts):
             return "bool" if values.texts else "number" if len(labels.texts) < 2 else "text"
-        return content_of_text(values, name, kind if isinstance(kind, str) else None, is_number, True)
+        return content_of_text(values, name, kind if isinstance(kind, str) else None, _is_number, True)
 
     def _truths(self, name: str, values: Labels) -> Any:
         if not all(text.lower() in TRUTH for text in values.texts):
@@ -134,7 +136,7 @@ class Converter:
         return pd.array(numbers, dtype="boolean") if np.isnan(numbers).any() else numbers.astype(bool)
 
     def _numbers(self, name: str, values: Labels) -> Any:
-        texts = without_unit(values.texts)
+        texts = _bare(values.texts)
         decimal = self.options.decimal or proven_decimal(texts) or self._open_decimal(name, values, texts)
         numbers = np.array([read_number(text, decimal) for text in texts], dtype=np.float64)
         if self.strict and np.isinf(numbers).any():
@@ -143,9 +145,9 @@ class Converter:
                 f"Column {name!r} has an infinite value, {text!r}, in {self.table.place(row)}. "
                 f"Correct that cell, or read it as missing with {flag('missing', text)}."
             )
-        if np.isnan(numbers).any():
+        if np.isnan(numbers).any() or any(without_limit(text) != text for text in values.texts):
             self._report_stray(name, "number", values, np.isnan(numbers))
-            cells = [text if math.isnan(x) else x for text, x in zip(values.texts, numbers, strict=True)]
+            cells = list(map(_number_or_text, values.texts, numbers.tolist()))
             return np.array([*cells, np.nan], dtype=object)[values.codes]
         per_row = values.per_row(numbers)
         written_whole = not any(decimal in text for text in texts) and (numbers == np.rint(numbers)).all()
@@ -199,8 +201,17 @@ class Converter:
         return _spread(values)
 
     def _report_stray(self, name: str, content: str, values: Labels, stray: Flags) -> None:
-        """Fitting deals with "Don't know", so it is no stray."""
-        stray = np.array([is_odd and not declines(t) for t, is_odd in zip(values.texts, stray, strict=True)])
+        """Fitting deals with "Don't know", and with a word among a few numbers, so those are no strays."""
+        if self.fitted:
+            known: Collection[str] = self.fitted[name].missing
+        else:
+            known = stray_words(values, _is_number) if content == "number" and name not in self.kinds else ()
+        stray = np.array(
+            [
+                is_odd and not (t in known or declines(t))
+                for t, is_odd in zip(values.texts, stray, strict=True)
+            ]
+        )
         if not stray.any():
             return
         row, text = values.first(stray)
@@ -210,6 +221,22 @@ class Converter:
         if self.strict:
             raise ValueError(message)
         notify(message)
+
+
+def _bare(texts: list[str]) -> list[str]:
+    return without_unit(list(map(without_limit, texts)))
+
+
+def _is_number(text: str) -> bool:
+    return is_number(without_limit(text))
+
+
+def _number_or_text(text: str, number: float) -> float | str:
+    """A limit keeps its sign, so that writing the table back loses nothing."""
+    if math.isnan(number):
+        return text
+    bare = without_limit(text)
+    return number if bare == text else text.replace(bare, text_of(number))
 
 
 def _spread(labels: Labels) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Read a table from a file, as people save them."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -17,6 +16,7 @@ from ..files.source import Source
 from ..files.text import quoted
 from ..table.column_types import resolve_column_types
 from ..table.frames import as_frame, unique_names
+from ..table.notices import warn_in_brief
 from ..table.schema import Schema
 from .rereading import fits_model, inherited_options, with_fitted_codes
 
@@ -150,8 +150,7 @@ def _delivered(frame: pd.DataFrame, record: Provenance, options: ReadOptions) ->
 
 
 def _announce(record: Provenance) -> None:
-    for notice in record.notices:
-        warnings.warn(notice, UserWarning, stacklevel=2)
+    warn_in_brief(record.notices, stacklevel=2)
 
 
 def _typed_frame(

@@ -13,6 +13,7 @@ import pandas as pd
 from .._types import Flags, Floats
 from ..files.text import is_missing_mark, meaning, quoted, text_of
 from . import restore
+from .code_numbers import codes_beyond
 from .folding import folded, tidied
 from .label_forms import carried_number, join_choices, split_choices, tick_value
 from .labels import Labels
@@ -77,6 +78,14 @@ class Column:
         Whether a blank among choices means none of them, rather than no answer.
     source : int
         For a fact, the position of its column of choices; otherwise -1.
+    bounds : tuple of float
+        A floor and a ceiling, beyond which a number such as -99 is no answer though the fit never saw it.
+    usual : tuple of float
+        The range of nearly all its numbers, by which new rows on another scale are noticed.
+    clock : {"", "minutes", "seconds", "time"}
+        How durations are written, if as 08:35, as 08:35:10 or as `datetime.time`.
+    silent : bool
+        Whether the search leaves it out of every block.
     """
 
     name: str
@@ -105,21 +114,43 @@ class Column:
     separator: str = ""
     blank_is_none: bool = False
     source: int = -1
+    bounds: tuple[float, ...] = ()
+    usual: tuple[float, ...] = ()
+    clock: str = ""
+    silent: bool = False
 
     @property
     def is_date(self) -> bool:
         """Whether the encoded numbers are days since 1970."""
         return self.content == "date" and not self.levels
 
-    def encode(self, series: pd.Series, quiet: bool = False) -> Floats:
+    def encode(self, series: pd.Series, quiet: bool = False, notices: list[str] | None = None) -> Floats:
         """The cells as float64: their values, or their levels' positions. NaN is missing.
 
-        A cell of choices has one bit for each. Unless `quiet`, labels unseen in fitting bring a warning.
-        The result may share memory with `series`, so it must not be written to.
+        A cell of choices has one bit for each. Unless `quiet`, labels and codes unseen in fitting bring a
+        warning, or are added to `notices`. The result may share memory with `series`: never write to it.
         """
-        if not (self.levels or self.choices):
-            notation = Notation(self.date_order, self.missing, self.unit, self.decimal)
-            return to_numbers(series, self.content, self.name, notation)
+        numbers, notice = (
+            self._from_labels(series) if self.levels or self.choices else self._from_numbers(series)
+        )
+        if notice and notices is not None:
+            notices.append(notice)
+        elif notice and not quiet:
+            warnings.warn(notice, stacklevel=2)
+        return numbers
+
+    def _from_numbers(self, series: pd.Series) -> tuple[Floats, str]:
+        notation = Notation(self.date_order, self.missing, self.unit, self.decimal)
+        numbers = to_numbers(series, self.content, self.name, notation)
+        if not (self.bounds and (is_code := codes_beyond(numbers, *self.bounds)).any()):
+            return numbers, ""
+        codes = quoted(list(map(text_of, np.unique(numbers[is_code]))))
+        return np.where(is_code, np.nan, numbers), (
+            f"Column {self.name!r} has {codes}, read as missing, being far from the values in fitting. "
+            "To keep such values, fit with a type for the column in column_types (--type)."
+        )
+
+    def _from_labels(self, series: pd.Series) -> tuple[Floats, str]:
         labels = Labels.of(series)
         if self.choices:
             values, unseen = self._bits(labels.texts)
@@ -127,14 +158,12 @@ class Column:
             values = [self.find_level(text) for text in labels.texts]
             unseen = {t for t, value in zip(labels.texts, values, strict=True) if value is None}
         unseen = {text for text in unseen if not (is_missing_mark(text) or self._is_no_answer(text))}
-        if unseen and not quiet:
-            warnings.warn(
-                f"Column {self.name!r} has levels unseen in fitting, which are treated as missing: "
-                f"{quoted(sorted(unseen))}.",
-                stacklevel=2,
-            )
+        notice = (
+            f"Column {self.name!r} has levels unseen in fitting, which are treated as missing: "
+            f"{quoted(sorted(unseen))}."
+        )
         blank = 0 if self.tick or self.blank_is_none else None
-        return np.array([*values, blank], dtype=np.float64)[labels.codes]
+        return np.array([*values, blank], dtype=np.float64)[labels.codes], notice if unseen else ""
 
     def gaps(self, series: pd.Series, numbers: Floats) -> Flags:
         """Which cells hold no answer, given their encoding. An unseen level is encoded alike, but is one."""
@@ -164,6 +193,8 @@ class Column:
             values = restore.from_numbers(np.rint(numbers) if self.whole else numbers, self.content)
             if self.from_text and self.unit:
                 values = restore.with_unit(values, self.unit, self.decimal)
+            elif self.from_text and self.clock:
+                values = restore.as_clock(values, self.clock)
             elif self.from_text:
                 values = restore.as_text(values)
         return (values if self.dtype == "category" else restore.cast(values, self.dtype)).rename(self.name)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
-from ..files.dates import EPOCH, find_order, is_ambiguous, parse_date
+from ..files.dates import EPOCH, find_order, is_ambiguous, parse_date, parse_duration
 from ..files.non_answers import declines
 from ..files.text import TRUTH, is_missing_mark, parse_number, quoted
 from .identifiers import ROW_POSITION
 from .labels import Labels
-from .quantities import read_quantities, shown_unit, split_quantity
+from .quantities import read_quantities, shown_unit, split_quantity, without_limit
 
 Content = Literal["number", "bool", "date", "duration", "interval", "text"]
 
@@ -130,11 +130,13 @@ def _from_text(series: pd.Series, content: Content, name: str, notation: Notatio
         moments = (parse_date(text, order) for text in labels.texts)
         numbers = np.array([(moment - EPOCH) / timedelta(days=1) if moment else np.nan for moment in moments])
     elif content == "duration":
-        numbers = pd.to_timedelta(labels.texts, errors="coerce").total_seconds().to_numpy()
+        lengths = [text if (length := parse_duration(text)) is None else length for text in labels.texts]
+        numbers = pd.to_timedelta(lengths, errors="coerce").total_seconds().to_numpy()
     elif notation.unit:
         numbers = read_quantities(labels.texts, notation.unit, notation.decimal)
     else:
-        numbers = np.array([TRUTH.get(text.lower(), parse_number(text)) for text in labels.texts], float)
+        bare = map(without_limit, labels.texts)
+        numbers = np.array([TRUTH.get(text.lower(), parse_number(text)) for text in bare], float)
     if np.isnan(numbers).any():
         row, text = labels.first(np.isnan(numbers))
         if content == "date" and is_ambiguous(text):

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Floats
 from ..files.notation import proven_decimal, read_number
+from ..files.text import parse_number
 
 _QUANTITY = re.compile(
     r"(?P<sign>[+\-\u2212]?)(?P<before>(?:[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\s?)?"
@@ -48,6 +49,9 @@ _OTHER_UNITS = (
 )
 KNOWN_UNITS = {*_SAME, *_OTHER_UNITS.split()}
 _NOT_A_UNIT = re.compile(r"(st|nd|rd|th)\b| ?([ap]\.?m\.?|(or|and|to) .*)$", re.I)
+_LIMIT = re.compile(
+    r"(?:[<>]=?|[\u2264\u2265\uff1c\uff1e]) ?([-+$€£]?[.,]?\d.*)|([$€£]?\d[\d.,]*) ?\+((?: \D+)?)"
+)
 _MOST_WORDS = 2
 
 
@@ -57,8 +61,19 @@ class Quantity(NamedTuple):
     form: str  # the cell with "{}" for its number
 
 
+def without_limit(text: str) -> str:
+    """The "0.5" of "<0.5", and the "90" of "90+". Any other text stays as it is."""
+    match = _LIMIT.fullmatch(text)
+    return (match[1] or match[2] + match[3]) if match else text
+
+
+def is_plain_number(text: str) -> bool:
+    """With a decimal point, as a table in memory must write it. It may be a limit."""
+    return not math.isnan(parse_number(without_limit(text)))
+
+
 def split_quantity(text: str) -> Quantity | None:
-    if (match := _QUANTITY.fullmatch(text)) is None:
+    if (match := _QUANTITY.fullmatch(without_limit(text))) is None:
         return None
     before, after = match["before"] or "", match["after"] or ""
     if _NOT_A_UNIT.match(after) or len(after.split()) > _MOST_WORDS:

@@ -1,6 +1,7 @@
 """Numbers and labels back to the type that a column came in."""
 
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,21 @@ def from_labels(texts: Sequence[str], content: Content) -> pd.Series:
 def as_text(values: pd.Series) -> pd.Series:
     """Spell each value, leaving the missing ones missing."""
     return values.astype(object).map(text_of, na_action="ignore").astype(object).where(values.notna(), None)
+
+
+def as_clock(lengths: pd.Series, form: str) -> pd.Series:
+    """Spell each duration as 08:35 or 08:35:10, or give it as a time of day."""
+
+    def spelled(length: pd.Timedelta) -> object:
+        seconds = round(length.total_seconds())
+        if form == "time":
+            return (datetime.min + timedelta(seconds=min(max(seconds, 0), 86_399))).time()
+        minutes, rest = divmod(abs(seconds) + 30 * (form == "minutes"), 60)
+        return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * (
+            form == "seconds"
+        )
+
+    return pd.Series([None if pd.isna(length) else spelled(length) for length in lengths], dtype=object)
 
 
 def with_unit(values: pd.Series, form: str, decimal: str) -> pd.Series:

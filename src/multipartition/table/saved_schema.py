@@ -80,6 +80,9 @@ def _column_from_dict(entry: Any) -> Column:
         if key == "guesses":
             are_pairs = all(_are_texts(pair) and len(pair) == 2 for pair in value)
             _require(are_pairs, "a column's guesses are not pairs of texts")
+        elif key in ("bounds", "usual"):
+            is_range = len(value) == 2 and all(type(end) is float for end in value) and value[0] <= value[1]
+            _require(is_range, f"a column's {key!r} are not a range")
         elif isinstance(value, list):
             _require(_are_texts(value), f"a column's {key!r} are not text")
             _require(len(set(value)) == len(value), f"a column's {key!r} repeat")
@@ -88,6 +91,7 @@ def _column_from_dict(entry: Any) -> Column:
     _require(column.content in get_args(Content), f"{column.content!r} is not a type of cell")
     _require(column.date_order in ("", "dmy", "mdy"), f"{column.date_order!r} is not an order of dates")
     _require(column.decimal in (".", ","), f"{column.decimal!r} is not a decimal mark")
+    _require(column.clock in ("", "minutes", "seconds", "time"), f"{column.clock!r} is not a form of time")
     _check_levels(column)
     return column
 

@@ -87,6 +87,11 @@ class Schema:
         """Positions of the columns that the engine sees."""
         return tuple(p for p, column in enumerate(self.columns) if column.kind not in ("ignore", "choices"))
 
+    @property
+    def silent(self) -> list[int]:
+        """The columns that no block may take, counted among the modelled ones."""
+        return [j for j, position in enumerate(self.modelled) if self.columns[position].silent]
+
     @cached_property
     def facts(self) -> dict[int, list[int]]:
         """For the position of each column of choices, those of its facts."""

@@ -13,6 +13,7 @@ from .lookups import REACH
 FEW_VALUES = 12  # up to which numbers are a scale or a count, and not a rounded measurement
 _SCREENED_ROWS, _SCREENED_CELLS = (256, 1_500), 100_000
 _WRITTEN_OUT = 2_000
+_WILD = 10  # times the range of the other rows
 _WITNESS = 0.5  # a correlation
 
 
@@ -28,6 +29,7 @@ class Evidence:
         if (rows := self._telling_rows(sample.weights)) is not None:
             self.numbers, picked = [column[rows] for column in self.numbers], self._picked(len(rows))
             self.screen = np.array([column[picked] for column in self.numbers])
+        self.screen = _without_wild_rows(self.screen)
 
     def near(self, j: int) -> slice:
         return slice(max(j - REACH, 0), j + REACH + 1)
@@ -62,6 +64,18 @@ class Evidence:
             counts = np.ceil(weights * min(1, _WRITTEN_OUT / weights.sum())).astype(np.intp)
             return np.repeat(np.arange(len(weights)), counts)
         return None
+
+
+def _without_wild_rows(screen: Floats) -> Floats:
+    """One row that is huge in several columns makes each of them a multiple of the others."""
+    most = 1 + screen.shape[1] // 50
+    ordered, last = np.sort(screen), (~np.isnan(screen)).sum(axis=1, keepdims=True) - 1
+    low, high = (np.take_along_axis(ordered, k.clip(0), 1) for k in (np.minimum(most, last), last - most))
+    with np.errstate(all="ignore"):
+        reach = np.where(high > low, _WILD * (high - low), np.inf)
+        counts = ((screen > high + reach) | (screen < low - reach)).sum(axis=0)
+    wildest = np.argsort(-counts, kind="stable")[:most]
+    return np.delete(screen, wildest[counts[wildest] > 1], axis=1) if counts.max() > 1 else screen
 
 
 def standardised(columns: Floats) -> Floats:

@@ -18,6 +18,7 @@ from .recodes import find_recodes
 
 _NAMED_SURPRISE, _SURPRISE = 3.0, 10.0  # in log-probability; a shared name is evidence itself
 _MIN_ROWS = 20
+_LEAST_FOR_A_PAIR = 0.25  # share of the rows; two rarer flags miss each other for many a reason
 
 
 def find_dummy_sets(schema: Schema, sample: LocalSource) -> list[DummySet]:
@@ -128,6 +129,8 @@ class _Finder:
         """Whether independent columns as common as these would hardly ever miss each other."""
         weights = self._sample.weights
         counts = np.array([self._counts[j] for j in group])
+        if len(group) == 2 and counts.sum() < _LEAST_FOR_A_PAIR * weights.sum():
+            return False
         rest = np.append(weights.sum() - counts, max(weights.sum() - counts.sum(), 0)).clip(1e-9)
         terms = rest * np.log(rest / weights.sum())
         picks = np.log(len(self._marks)) * (1 if _is_run(group) else len(group))

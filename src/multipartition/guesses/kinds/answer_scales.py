@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...files.non_answers import is_doubt, is_off_scale
 from ...files.text import is_missing_mark, parse_number, quoted
+from ...table.code_numbers import CODES
 from ...table.column import Column
 from ...table.folding import folded
 from ...table.label_forms import END_WITH_NUMBER, carried_number, number_and_words
@@ -14,7 +15,6 @@ from ..plain_columns import CHOSEN, labelled_column
 from ..worded_scales import low_and_high, worded_order
 from .declined import without_labels
 from .loose_labels import loosely
-from .refusal_codes import CODES
 
 MAX_LABELS = 40
 

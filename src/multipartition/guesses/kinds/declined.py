@@ -8,7 +8,7 @@ from ...files.text import quoted
 from ...table.column import Column
 from ...table.labels import Labels
 from ...table.numeric import holds_typed_numbers
-from ..guess import AS_LABELS, Draft, Guess, Topic
+from ..guess import AS_LABELS, Draft, Guess, Text, Topic
 from ..plain_columns import spelled_column
 
 NO_ANSWER = Topic("no answer", "{} read as missing, being no answer", f"To keep it, {AS_LABELS}", True)
@@ -17,11 +17,14 @@ _MOST_SHOWN = 40
 
 def _claim(draft: Draft) -> Iterator[Column]:
     for text in draft.texts.values():
-        if text.content == "text" or not (words := declining(text.values)):
-            continue
-        column = NO_ANSWER.noted(spelled_column(text, tuple(words)), quoted(words))
-        is_typed = text.content == "number" and holds_typed_numbers(text.series)
-        yield replace(column, from_text=False, dtype="float64") if is_typed else column
+        if text.content != "text" and (words := declining(text.values)):
+            yield NO_ANSWER.noted(without_words(text, words), quoted(words))
+
+
+def without_words(text: Text, words: Sequence[str]) -> Column:
+    column = spelled_column(text, tuple(words))
+    is_typed = text.content == "number" and holds_typed_numbers(text.series)
+    return replace(column, from_text=False, dtype="float64") if is_typed else column
 
 
 def declining(labels: Labels) -> list[str]:

@@ -21,7 +21,7 @@ from .refusal_codes import refusal_codes
 def _claim(draft: Draft) -> Iterator[Column]:
     for column in draft.unchosen():
         if column.ordered:
-            series, codes = draft.frame[column.name], draft.record.label_codes.get(column.name, {})
+            series, codes = draft.cells[column.name], draft.record.label_codes.get(column.name, {})
             yield _ordered_column(series, Labels.of(series), column.content, codes)
 
 

@@ -1,4 +1,4 @@
-"""Numbers such as -99 and 999 that stand for "no answer"."""
+"""Numbers such as -99 and 999, whose very look tells that they stand for "no answer"."""
 
 from collections.abc import Iterator
 
@@ -6,16 +6,11 @@ import numpy as np
 
 from ..._types import Floats
 from ...files.text import text_of
+from ...table.code_numbers import CODES
 from ...table.column import Column
 from ..guess import SET_TYPE, Draft, Guess, Topic
-from ..plain_columns import probed, retyped
+from ..plain_columns import retyped
 
-_LONG_CODES = [
-    code
-    for nines in (10**digits - 1 for digits in range(2, 10))
-    for code in (nines, nines - 1, nines - 2, nines - 3, nines // 9 * 8, nines // 9 * 7, nines // 9 * 6)
-]
-CODES = frozenset(map(float, [*_LONG_CODES, *(-code for code in _LONG_CODES), -9, -8, -7]))
 _MOST_ON_A_SIDE = 4
 _FEW_VALUES = 12
 _RECURRING = 3  # cells
@@ -25,21 +20,12 @@ _FAR = Topic("codes", "{} read as missing, being far from the other values", f"T
 
 
 def _claim(draft: Draft) -> Iterator[Column]:
-    for column in draft.unchosen():
-        if column.kind not in ("continuous", "ordinal") or column.content != "number" or column.levels:
-            continue
-        series = draft.frame[column.name]
-        if (
-            series.dtype == np.float64
-            and not column.whole
-            and CODES.isdisjoint(probed(series.values).tolist())
-        ):
-            continue  # most measurements need no pass over their rows
-        numbers = column.encode(series)
-        numbers = numbers[~np.isnan(numbers)]
-        if (numbers.min() in CODES or numbers.max() in CODES) and (codes := refusal_codes(numbers)):
-            texts = tuple(map(text_of, codes))
-            yield _FAR.noted(retyped(column, series, texts), ", ".join(texts))
+    for column in draft.numeric():
+        glance = draft.glance(column)
+        if glance.low in CODES or glance.high in CODES:
+            numbers = draft.numbers(column)
+            if texts := tuple(map(text_of, refusal_codes(numbers[~np.isnan(numbers)]))):
+                yield _FAR.noted(retyped(column, draft.cells[column.name], texts), ", ".join(texts))
 
 
 def refusal_codes(numbers: Floats) -> list[float]:

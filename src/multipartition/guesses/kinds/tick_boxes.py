@@ -28,14 +28,15 @@ _TICK_BOX = Topic("tick box", "a tick box, where blank means no", f"To leave it 
 
 def _claim(draft: Draft) -> Iterator[Column]:
     """Neighbours help to tell a box from a constant with gaps."""
-    candidates = {}
+    candidates, names = {}, list(draft.cells)
+    positions = {name: position for position, name in enumerate(names)}
     for column in draft.unchosen():
         is_plain = column.reason.startswith(CONSTANT) or (column.loose and len(column.levels) <= 3)
-        if is_plain and (labels := _single_mark(draft.frame[column.name])):
+        if is_plain and (labels := _single_mark(draft.cells[column.name])):
             title = f"{column.name} {draft.record.questions.get(column.name, '')}"
-            candidates[draft.frame.columns.get_loc(column.name)] = title, labels
+            candidates[positions[column.name]] = title, labels
     for position in _find_boxes(candidates):
-        series, mark = draft.frame.iloc[:, position], candidates[position][1].texts[0]
+        series, mark = draft.cells[names[position]], candidates[position][1].texts[0]
         name, content, dtype = str(series.name), content_of(series), str(series.dtype)
         yield _TICK_BOX.noted(
             Column(name, "categorical", "", NO_YES, content=content, dtype=dtype, tick=mark)

@@ -1,0 +1,56 @@
+"""Where each column's numbers lie, so that codes and other units are noticed in new rows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..._types import Floats
+from ...table.column import Column
+from ..guess import Draft, Glance, Guess, is_numeric
+
+_FAR = 4  # ranges
+_TAIL = 0.01
+_TOP_STEP = 0.02  # share of the rows, which the tail of a count does not reach
+_PAST_SHORT_CODES = 9.5
+
+
+def _claim(draft: Draft) -> Iterator[Column]:
+    earlier = {name for name, choice in draft.chosen.items() if isinstance(choice, Column)}
+    columns = [
+        column for column in draft.columns.values() if is_numeric(column) and column.name not in earlier
+    ]
+    if not (glances := [draft.glance(column) for column in columns]):
+        return
+    refuses = any(text.startswith("-") and len(text) == 2 for column in columns for text in column.missing)
+    for column, glance, usual in zip(columns, glances, _middles(glances).tolist(), strict=True):
+        ends = (glance.low, glance.high) if column.kind == "ordinal" else tuple(usual)
+        bounds = () if column.name in draft.chosen else _bounds(column, glance, refuses)
+        yield replace(column, usual=ends if ends[0] < ends[1] else (), bounds=bounds)
+
+
+def _middles(glances: list[Glance]) -> Floats:
+    """The range of each column without its tails, and without its zeros, which are alike in any unit."""
+    numbers = np.array([glance.some for glance in glances])
+    numbers = np.sort(np.where(numbers == 0, np.nan, numbers))
+    last = (~np.isnan(numbers)).sum(axis=1).clip(1) - 1
+    tail = (_TAIL * last).astype(np.intp)
+    return np.take_along_axis(numbers, np.column_stack([tail, last - tail]), axis=1)
+
+
+def _bounds(column: Column, glance: Glance, refuses: bool) -> tuple[float, ...]:
+    """`refuses` is whether the table writes a small negative number for no answer."""
+    _, low, high, some = glance
+    if column.kind == "ordinal":
+        steps, counts = np.unique(some[~np.isnan(some)], return_counts=True)
+        if len(steps) == high - low + 1 and counts[-1] >= max(3, _TOP_STEP * counts.sum()):
+            return -0.5 if low >= 0 else low - 1.5, high + 1.5
+    reach = _FAR * (high - low)
+    floor = (-0.5 if refuses else -_PAST_SHORT_CODES) if low >= 0 else min(low - reach, -_PAST_SHORT_CODES)
+    return (
+        (floor, max(high + reach, _PAST_SHORT_CODES)) if math.isfinite(abs(low) + abs(high) + reach) else ()
+    )
+
+
+GUESS = Guess(_claim)
