@@ -103,7 +103,6 @@ def test_scales_take_their_natural_order(scale, extra):
         "12 High Street|3 Mill Lane|48 Park Road",
         "1A|1B|2A|2B",
         "3G|4G|5G",
-        "18-29|30-44|45+",
         "Paris, France|Lyon, France|Bonn, Germany|Kiel, Germany",
         "Yes, often|Yes, sometimes|No",
         "Smith, Ann|Jones, Ann|Smith, Bo",

@@ -88,12 +88,21 @@ class Draft:
 
     def numbers(self, column: Column) -> Floats:
         values = self.cells[column.name].values
-        is_ready = values.dtype == np.float64 and not (column.missing or column.levels)
-        return values if is_ready else column.encode(self.cells[column.name], quiet=True)
+        if (
+            type(values) is np.ndarray
+            and values.dtype.kind in "fiu"
+            and not (column.missing or column.levels)
+        ):
+            return values.astype(np.float64, copy=False)
+        return column.encode(self.cells[column.name], quiet=True)
 
     def glance(self, column: Column) -> Glance:
         known = self._glances.get(column.name)
-        if known is None or (known.column.missing, known.column.levels) != (column.missing, column.levels):
+        if (
+            known is None
+            or known.column.missing is not column.missing
+            or known.column.levels is not column.levels
+        ):
             numbers = self.numbers(column)
             low, high = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
             known = self._glances[column.name] = Glance(column, low, high, numbers[self._glanced_rows])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Flags, Floats
+from .._types import Floats
 
 _LONG_CODES = [
     code
@@ -13,8 +13,7 @@ CODES = frozenset(map(float, [*_LONG_CODES, *(-code for code in _LONG_CODES), -9
 _WITH_SHORT_CODES = np.array(sorted({*CODES, *range(-6, 0), 7, 8, 9}))
 
 
-def codes_beyond(numbers: Floats, floor: float, ceiling: float) -> Flags:
-    found = (numbers < floor) | (numbers > ceiling)
-    if found.any():
-        found[found] = np.isin(numbers[found], _WITH_SHORT_CODES)
-    return found
+def codes_beyond(numbers: Floats, floor: float, ceiling: float) -> Floats:
+    """Those that occur among `numbers`."""
+    beyond = numbers[(numbers < floor) | (numbers > ceiling)]
+    return np.intersect1d(beyond, _WITH_SHORT_CODES) if len(beyond) else beyond

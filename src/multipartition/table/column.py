@@ -142,11 +142,11 @@ class Column:
     def _from_numbers(self, series: pd.Series) -> tuple[Floats, str]:
         notation = Notation(self.date_order, self.missing, self.unit, self.decimal)
         numbers = to_numbers(series, self.content, self.name, notation)
-        if not (self.bounds and (is_code := codes_beyond(numbers, *self.bounds)).any()):
+        if not (self.bounds and len(codes := codes_beyond(numbers, *self.bounds))):
             return numbers, ""
-        codes = quoted(list(map(text_of, np.unique(numbers[is_code]))))
-        return np.where(is_code, np.nan, numbers), (
-            f"Column {self.name!r} has {codes}, read as missing, being far from the values in fitting. "
+        shown = quoted(list(map(text_of, codes)))
+        return np.where(np.isin(numbers, codes), np.nan, numbers), (
+            f"Column {self.name!r} has {shown}, read as missing, being far from the values in fitting. "
             "To keep such values, fit with a type for the column in column_types (--type)."
         )
 

@@ -35,7 +35,7 @@ def _unusual(column: Column, numbers: Floats) -> float | None:
     """A typical value of `numbers`, if they lie on another scale."""
     (low, high), numbers = column.usual, numbers[:: len(numbers) // _JUDGED_CELLS + 1]
     outside = (numbers < low) | (numbers > high)
-    if np.count_nonzero(outside) <= _OFF_SCALE * np.count_nonzero(numbers == numbers):
+    if np.count_nonzero(outside) <= _OFF_SCALE * np.count_nonzero(~np.isnan(numbers)):
         return None
     if column.kind == "ordinal":
         judged = numbers[outside]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +26,9 @@ def _claim(draft: Draft) -> Iterator[Column]:
     for column, glance, usual in zip(columns, glances, _middles(glances).tolist(), strict=True):
         ends = (glance.low, glance.high) if column.kind == "ordinal" else tuple(usual)
         bounds = () if column.name in draft.chosen else _bounds(column, glance, refuses)
-        yield replace(column, usual=ends if ends[0] < ends[1] else (), bounds=bounds)
+        measured = object.__new__(Column)  # `replace` takes long enough to show in a wide table
+        vars(measured).update(vars(column), usual=ends if ends[0] < ends[1] else (), bounds=bounds)
+        yield measured
 
 
 def _middles(glances: list[Glance]) -> Floats:

@@ -22,13 +22,14 @@ _COMMON_NAMES = re.compile(
     r"|duration(seconds|secs?|minutes|mins?)?|progress|complete|status|responsetype|ipaddress|userlanguage|seed"
     r"|maxpage|location(latitude|longitude)|qrecaptchascore|.*(firstclick|lastclick|pagesubmit|clickcount)"
 )
+_MARKS = re.compile(r"[\W_]")
 _ONE_SITTING = 3 / 24  # days
 _LEAST_ANSWERS, _MOST_DATES = 5, 12
 
 
 def _claim(draft: Draft) -> Iterator[Column]:
     used = [column for column in draft.unchosen() if column.kind != "ignore"]
-    keys = {column.name: re.sub(r"[\W_]", "", column.name.lower()) for column in draft.columns.values()}
+    keys = {column.name: _MARKS.sub("", column.name.lower()) for column in draft.columns.values()}
     is_named = any(map(_OWN_NAMES.fullmatch, keys.values()))
     timed = _timed(draft, used)
     if not (is_named or timed):

@@ -24,7 +24,7 @@ _FALSE_ALARMS = 0.001
 
 
 def _claim(draft: Draft) -> Iterator[Column]:
-    columns, start = [column for column in draft.unchosen() if column.kind != "ignore"], 0
+    columns, start = [column for column in draft.unchosen() if column.kind not in ("ignore", "choices")], 0
     while start < len(columns):
         run, ranks = _ranking_at(draft, columns, start)
         if ranks is not None and not _shows_segments(ranks):
@@ -35,7 +35,9 @@ def _claim(draft: Draft) -> Iterator[Column]:
 def _ranking_at(draft: Draft, columns: list[Column], start: int) -> tuple[list[Column], Floats | None]:
     """The columns of a ranking that starts there, and each option's rank as (rows, options)."""
     first = columns[start]
-    if not (first.levels or (first.whole and first.content == "number")):
+    if not (first.levels or (first.whole and first.content == "number")) or start + _OPTIONS[0] > len(
+        columns
+    ):
         return [], None
     if first.levels:  # a column for each place, which names the option in it
         options, run = set(first.levels), [first]
@@ -47,6 +49,8 @@ def _ranking_at(draft: Draft, columns: list[Column], start: int) -> tuple[list[C
             return [], None
         places = _proper(np.column_stack([_options(draft, column, sorted(options)) for column in run]))
         return ([], None) if places is None else (run, places.argsort(axis=1).astype(float))
+    if (draft.glance(first).some == draft.glance(columns[start + 1]).some).mean() > 1 - _PROPER:
+        return [], None
     low, high, run = np.inf, -np.inf, []
     for column in columns[start : start + _OPTIONS[-1]]:
         if not column.whole or column.levels:
@@ -68,8 +72,6 @@ def _options(draft: Draft, column: Column, options: list[str]) -> Floats:
 
 def _proper(rows: Floats) -> Floats | None:
     """The complete rows in which no value repeats, if nearly all are such."""
-    if (rows[:_LEAST_ROWS, 0] == rows[:_LEAST_ROWS, 1]).sum() > _LEAST_ROWS / 3:
-        return None
     rows = rows[~np.isnan(rows).any(axis=1)]
     is_proper = np.diff(np.sort(rows), axis=1).all(axis=1)
     return rows[is_proper] if is_proper.sum() >= max(_LEAST_ROWS, _PROPER * len(rows)) else None
