@@ -121,6 +121,29 @@ def calibration(quick: bool) -> None:
     )
 
 
+def continuous_calibration(quick: bool) -> None:
+    """Unequal groups are the hard case: no curve of low degree fits them exactly."""
+    n_tables = 2 if quick else 40
+    designs = [
+        (300, 4, 3, 0.5, 0),
+        (300, 6, 5, 0.4, 0),
+        (600, 6, 2, 0.3, 0),
+        (1_500, 4, 2, 0.3, 0),
+        (300, 4, 2, 0.3, 0.9),
+    ]
+
+    def chance(k: int, n_rows: int, width: int, shift: float, share: float, third: float) -> float:
+        rng = np.random.default_rng([4, k, n_rows, width])
+        z, sides = rng.random((n_rows, 1)), np.arange(width) % 2 * 2 - 1
+        values = shift * (z < share) + third * (z > 0.75) * sides + rng.normal(size=(n_rows, width))
+        items = pd.DataFrame(values).add_prefix("m")
+        return fitted(items).compare_counts(items, counts=[3], n_bootstrap=19).loc[3, "blrt_p"]
+
+    rows = ([*design, sum(chance(k, *design) <= 0.05 for k in range(n_tables))] for design in designs)
+    header = ["rows", "columns", "shift", "share", "third group's shift", "tables with p <= 0.05"]
+    print_table(f"3 against 2 on {n_tables} tables of normal groups, 19 replicates each", header, rows)
+
+
 def speed(quick: bool) -> None:
     ours, theirs = (4, 1) if quick else (100, 20)
     items = simulated("yes/no", 1_000, np.random.default_rng(3), width=10)[0]
@@ -147,7 +170,12 @@ def speed(quick: bool) -> None:
     print_table(title, ["test", "multipartition", "StepMix", "ratio"], rows())
 
 
-PARTS = {"accuracy": accuracy, "calibration": calibration, "speed": speed}
+PARTS = {
+    "accuracy": accuracy,
+    "calibration": calibration,
+    "continuous": continuous_calibration,
+    "speed": speed,
+}
 
 if __name__ == "__main__":
     arguments = parser_of_parts(__doc__, PARTS).parse_args()

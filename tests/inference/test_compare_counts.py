@@ -1,4 +1,6 @@
 import io
+import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from scipy.stats import chi2_contingency
 from multipartition import MultiPartitionClustering, load, plots
 from multipartition.engine.rows import LocalRows
 from multipartition.engine.threads import Threads
-from multipartition.inference import count_comparison, latent_classes
+from multipartition.inference import best_fit, bootstrap, latent_classes
 from multipartition.inference.count_fit import CountFit
 
 # Seven pathologists' ratings of 118 slides, as poLCA distributes them.
@@ -80,7 +82,7 @@ def test_one_class_has_the_g_squared_of_independence(fit_classes, survey):
 
 def test_a_large_table_reaches_the_same_maximum(classes, survey, monkeypatch):
     whole = classes.compare_counts(survey, counts=[3])
-    monkeypatch.setattr(count_comparison, "_START_ROWS", 400)
+    monkeypatch.setattr(best_fit, "START_ROWS", 400)
     monkeypatch.setattr(latent_classes, "_DENSE_CELLS", 0)
     pd.testing.assert_frame_equal(classes.compare_counts(survey, counts=[3]), whole, rtol=1e-3)
 
@@ -91,8 +93,56 @@ def test_the_bootstrap_stops_at_the_true_count_on_any_threads(fit_classes, surve
     found = model.compare_counts(items, counts=[3, 4], n_bootstrap=4)["blrt_p"]
     assert found[3] == 0.2 < found[4]
     assert "Testing 4 clusters against 3: 0 of 4 done" in stages
-    monkeypatch.setattr(count_comparison, "_HEAVY_CELLS", 0)
+    monkeypatch.setattr(bootstrap, "_HEAVY_CELLS", 0)
     assert model.set_params(n_jobs=2).compare_counts(items, 0, [4], 4).loc[4, "blrt_p"] == found[4]
+
+
+def normal_groups(seed, size, third=0.0):
+    """Simulated: unequal groups, whose odds no curve of low degree in the ranks follows exactly."""
+    rng = np.random.default_rng(seed)
+    z = rng.random((size, 1))
+    values = 2 * (z < 0.3) + third * (z > 0.75) * np.array([1, -1, 1, -1]) + rng.normal(size=(size, 4))
+    return pd.DataFrame(values).add_prefix("m")
+
+
+def test_the_bootstrap_does_not_take_the_misfit_of_curves_for_a_cluster(fit_classes):
+    def p(table):
+        return fit_classes(table, 2, selection="smooth").compare_counts(table, 0, [3], 4).loc[3, "blrt_p"]
+
+    assert np.mean([p(normal_groups(seed, 2_000)) for seed in range(8)]) > 0.45  # 0.6 if calibrated
+    assert [p(normal_groups(seed, 600, third=1.0)) for seed in range(3)] == [0.2] * 3
+
+
+def test_a_count_that_differs_from_the_fits_is_explained(carcinoma):
+    with warnings.catch_warnings(action="error"):
+        assert (
+            "prefers 3 clusters, while this fit has 2. That number was set by you"
+            in carcinoma.compare_counts(SLIDES).attrs["count_note"]
+        )
+        assert "count_note" not in carcinoma.compare_counts(SLIDES, counts=[1, 2]).attrs
+    capped = MultiPartitionClustering(selection="bins", blocks=[list(SLIDES)], max_clusters=2, random_state=0)
+    with pytest.warns(UserWarning, match="prefers 3 clusters.*the limit set by you") as caught:
+        capped.fit(SLIDES).compare_counts(SLIDES)
+    assert caught[-1].filename == __file__
+
+
+@pytest.mark.parametrize("is_loaded", [False, True])
+def test_weights_that_the_fit_had_are_missed(fit_classes, tmp_path, is_loaded):
+    counts, other = list(CARCINOMA.values()), np.arange(20.0) % 3
+    model = fit_classes(PATTERNS, 2, counts)
+    if is_loaded:
+        model.save(tmp_path / "m.mpm")
+        model = load(tmp_path / "m.mpm")
+    for ask in (
+        partial(model.compare_counts, counts=[2]),
+        partial(model.covariate_effects, covariates=other),
+        partial(model.outcome_means, outcome=other),
+    ):
+        with pytest.warns(UserWarning, match="fitted with sample_weight") as caught:
+            ask(PATTERNS)
+        assert caught[0].filename == __file__
+        with warnings.catch_warnings(action="error"):
+            ask(PATTERNS, sample_weight=counts)
 
 
 def test_simulated_tables_follow_the_model_and_keep_the_missing_cells():
@@ -110,9 +160,9 @@ def test_simulated_tables_follow_the_model_and_keep_the_missing_cells():
 
 def test_a_block_with_a_trait_keeps_it_at_every_count(correlated):
     table, z, model = correlated
-    found = model.compare_counts(table, counts=[1, 2, 3], n_bootstrap=4)
+    found = model.compare_counts(table, counts=[1, 2, 3], n_bootstrap=9)
     assert found["bic"].idxmin() == 2 and found.attrs["n_traits"] == 1 and "g_squared" not in found
-    assert found.loc[2, "blrt_p"] == 0.2 < found.loc[3, "blrt_p"]
+    assert found.loc[2, "blrt_p"] == 0.1 < found.loc[3, "blrt_p"]
     assert found.loc[2, "smallest_share"] == pytest.approx(z.mean(), abs=0.005)
 
 

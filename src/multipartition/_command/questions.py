@@ -68,7 +68,7 @@ class Questions:
             records = [{"block": b, **about, **_record(partial(work, b))} for b in range(len(model.blocks_))]
             return records or [{"block": None, **about, "table": [], "notes": [_NO_CLUSTERS]}]
 
-        counts = partial(model.compare_counts, table, n_bootstrap=self._n_bootstrap, sample_weight=weights)
+        counts = partial(model._compared_counts, table, n_bootstrap=self._n_bootstrap, sample_weight=weights)
         effects = partial(
             related, names=self._covariates, role="covariates", relate=partial(effects_of, reference=0)
         )

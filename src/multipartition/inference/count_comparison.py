@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,6 @@ from scipy.special import entr
 
 from .._checks import check_whole
 from .._types import Floats, Integers
-from ..engine.jobs import run_jobs
 from ..engine.rows import LocalRows, LocalSource
 from ..engine.threads import Threads
 from ..fitting.bins import Binner
@@ -22,19 +21,16 @@ from ..fitting.training import Training
 from ..mixture.settings import Settings
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
+from .best_fit import START_ROWS, Family, best_fit, taken
 from .block_rows import BlockRows
+from .bootstrap import p_of_one_more, written_out
 from .count_fit import CountFit
 from .latent_classes import LatentClasses, patterns_of
 from .smooth_classes import SmoothClasses
 
-Family = Callable[[LocalRows], LatentClasses | SmoothClasses]
-_EFFORT, _REPLICATE_EFFORT, _NULL_EFFORT = 60, 12, 2  # random starts
-_START_ROWS = 5_000  # starts compete on this many, and only the winner goes on to all the rows
+_EFFORT = 60  # random starts
 _MAX_COUNT = 100
-_MAX_SIMULATED_CELLS = 100_000_000
-_HEAVY_CELLS = 50_000  # from here on a replicate spends most of its time outside Python
 _POOLINGS = (1.0, 0.1)
-_PROGRESS_STEPS = 10
 
 
 def compared_counts(
@@ -51,7 +47,7 @@ def compared_counts(
     wanted = _checked_counts(counts, max(block.max_clusters, block.best_count), len(kept))
     rows, bins = _binned(block_rows, kept, settings, threads)
     n_levels = np.array([column.cells.count for column in bins])
-    written_out = _written_out(rows, block_rows.weights.are_counts) if n_bootstrap else rows
+    draws = written_out(rows, block_rows.weights.are_counts) if n_bootstrap else rows
     posteriors = block_rows.component_posteriors[kept]
     family = _family(block_rows, rows, bins, settings, posteriors)
 
@@ -60,7 +56,7 @@ def compared_counts(
         progress(f"Refitting block {block_rows.index}: count {count} of {wanted[-1]}")
         known = [posteriors @ block.membership(count)] if count <= block.max_clusters else []
         rng = np.random.default_rng([seed, count])
-        fits[count] = _best(family, rows, count, fits.get(count - 1), known, _EFFORT, rng)
+        fits[count] = best_fit(family, rows, count, fits.get(count - 1), known, _EFFORT, rng)
 
     kinds = {block.schema.columns[position].kind for position in block.voters}
     is_discrete = "continuous" not in kinds and not any(column.cells.widths.any() for column in bins)
@@ -69,8 +65,12 @@ def compared_counts(
         pd.Index(wanted, name="count"),
     )
     if n_bootstrap:
-        test = _Bootstrap(family, written_out, n_levels, n_bootstrap, seed, progress)
-        table["blrt_p"] = [test.p(fits[k - 1], fits[k]) if k > 1 else np.nan for k in wanted]
+        table["blrt_p"] = [
+            p_of_one_more(fits[k - 1], family, draws, n_levels, n_bootstrap, seed, progress)
+            if k > 1
+            else np.nan
+            for k in wanted
+        ]
     _warn_if_unidentified(table, n_levels)
     table.attrs = {"n_rows": float(rows.weights.sum()), "n_traits": block.n_traits}
     return table
@@ -118,33 +118,10 @@ def _family(
     if np.ptp(traits.loadings, axis=0).max() < 1e-3:
         return partial(with_pooling, pooling=np.inf)
     # A model does not record how far its components share their loadings.
-    part = sampled_rows(len(posteriors), np.random.default_rng(0), _START_ROWS)
-    some = _taken(rows, part)
+    part = sampled_rows(len(posteriors), np.random.default_rng(0), START_ROWS)
+    some = taken(rows, part)
     fits = {each: with_pooling(some, pooling=each).polished(posteriors[part]) for each in _POOLINGS}
     return partial(with_pooling, pooling=min(fits, key=lambda each: _bic(fits[each], some)))
-
-
-def _best(
-    family: Family,
-    rows: LocalRows,
-    count: int,
-    parent: CountFit | None,
-    known: Sequence[Floats],
-    effort: int,
-    rng: np.random.Generator,
-) -> CountFit:
-    part = sampled_rows(len(rows.codes), rng, _START_ROWS)
-    some = _taken(rows, part)
-    fit = family(some).best(count, parent and parent.scored(some)[0], [k[part] for k in known], effort, rng)
-    if len(part) == len(rows.codes):
-        return fit
-    # A level that a class lacked in the sample must not be closed to it.
-    opened = fit._replace(masses=fit.masses + 1e-4 * (fit.masses > 0))
-    return family(rows).polished(opened.scored(rows)[0])
-
-
-def _taken(rows: LocalRows, part: Integers) -> LocalRows:
-    return replace(rows, codes=rows.codes[part], weights=rows.weights[part])
 
 
 def _bic(fit: CountFit, rows: LocalRows) -> float:
@@ -181,52 +158,5 @@ def _warn_if_unidentified(table: pd.DataFrame, n_levels: Integers) -> None:
         warnings.warn(
             f"From {too_many[0]} clusters on, the model has more parameters than the {room:,} that its "
             "columns can identify, so quite different clusters fit equally well.",
-            stacklevel=4,
+            stacklevel=6,
         )
-
-
-def _written_out(rows: LocalRows, are_counts: bool) -> LocalRows:
-    """A counted row is so many separate draws, while a surveyed one is one draw that keeps its weight."""
-    if not are_counts:
-        return rows
-    if (total := rows.weights.sum()) > len(rows.codes) and total * rows.codes.shape[1] > _MAX_SIMULATED_CELLS:
-        raise ValueError(
-            f"sample_weight counts {total:,.0f} rows, which is too many to simulate for the bootstrap."
-        )
-    codes = np.repeat(rows.codes, rows.weights.astype(np.intp), axis=0)
-    return replace(rows, codes=codes, weights=np.ones(len(codes)))
-
-
-class _Bootstrap:
-    """The parametric bootstrap test of one count against the one below it.
-
-    The statistic is the fall in BIC. For a classic model that is the likelihood ratio less a constant;
-    for curves it also allows for their choice of degree.
-    """
-
-    def __init__(
-        self, family: Family, rows: LocalRows, n_levels: Integers, size: int, seed: int, progress: Progress
-    ) -> None:
-        self._replicate = partial(_replicate, family, replace(rows, threads=Threads()), n_levels)
-        self._rows, self._size, self._seed, self._progress = rows, size, seed, progress
-
-    def p(self, null: CountFit, larger: CountFit) -> float:
-        count, n_jobs = len(larger.proportions), self._rows.threads.count
-        jobs = [partial(self._replicate, null, (self._seed, count, k + 1)) for k in range(self._size)]
-        step, falls = max(math.ceil(self._size / _PROGRESS_STEPS), 4 * n_jobs), []
-        for done in range(0, self._size, step):
-            self._progress(f"Testing {count} clusters against {count - 1}: {done} of {self._size} done")
-            falls += run_jobs(jobs[done : done + step], n_jobs, self._rows.codes.size > _HEAVY_CELLS)
-        observed = _bic(null, self._rows) - _bic(larger, self._rows)
-        # Two counts that both fit perfectly differ only by where EM stopped.
-        return (1 + sum(fall >= observed - 1e-3 for fall in falls)) / (1 + self._size)
-
-
-def _replicate(
-    family: Family, like: LocalRows, n_levels: Integers, null: CountFit, seed: Sequence[int]
-) -> float:
-    rng, count = np.random.default_rng(seed), len(null.proportions)
-    rows = replace(like, codes=null.drawn(like.codes, n_levels, rng))
-    smaller = _best(family, rows, count, None, [null.scored(rows)[0]], _NULL_EFFORT, rng)
-    larger = _best(family, rows, count + 1, smaller, [], _REPLICATE_EFFORT, rng)
-    return _bic(smaller, rows) - _bic(larger, rows)

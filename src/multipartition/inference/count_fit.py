@@ -17,6 +17,7 @@ class CountFit(NamedTuple):
     proportions: Floats
     masses: Floats  # (columns, levels, components); 0 from a column's missing code on
     traits: Traits | None = None
+    degrees: Integers | None = None  # of each column's curves, if the model has any
 
     def scored(self, rows: LocalRows) -> tuple[Floats, Floats]:
         """Each row's posteriors, and the log-probability of its cells."""
@@ -28,6 +29,12 @@ class CountFit(NamedTuple):
         return rows.posteriors(
             Lookup(np.arange(n_columns), table, log_weights_of(totals, count), count, copula)
         )
+
+    def freed(self, rows: LocalRows) -> "CountFit":
+        """With each component's own frequencies among `rows` in place of its curves."""
+        tally = rows.tally(self.scored(rows)[0], np.arange(len(self.masses)))
+        cells = (tally.cells[:, :, : len(self.proportions)] + 1e-3 * self.masses) * (self.masses > 0)
+        return self._replace(masses=cells / cells.sum(axis=1, keepdims=True))
 
     def drawn(self, like: Codes, n_levels: Integers, rng: np.random.Generator) -> Codes:
         """Simulated rows, with their cells missing where those of `like` are."""

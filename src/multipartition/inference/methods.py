@@ -1,5 +1,6 @@
 """The estimator's methods that give the tables of a latent class study."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,6 +11,8 @@ from .._float_errors import usual_float_errors
 from ..engine.threads import Threads, one_blas_thread
 from ..mixture.settings import Settings
 from ..model.result import Fitted
+from ..report.count_notes import count_note
+from ..report.inference_tables import NEAR_TIE, verdict_on_count
 from .block_rows import BlockRows
 from .count_comparison import compared_counts
 from .covariates import effects_of
@@ -24,6 +27,9 @@ class InferenceMixin:
     _model: Callable[..., Fitted]
     _threads: Callable[..., Threads]
     _progress: Callable[..., None]
+    _findings: Callable[..., dict[str, Any]]
+    _known_findings: dict[str, Any] | None
+    _weights_note: str | None
     selection: str
     n_bins: int | str
     random_state: Any
@@ -56,9 +62,23 @@ class InferenceMixin:
         DataFrame
             Indexed by count: ``log_likelihood``, ``n_parameters``, ``aic``, ``bic``, ``sabic`` and ``icl``
             (lower is better), ``entropy`` (1 is crisp) and ``smallest_share``; ``g_squared`` if the columns
-            are discrete; and ``blrt_p`` with a bootstrap.
+            are discrete; and ``blrt_p`` with a bootstrap. If BIC prefers another count than the fit has,
+            ``attrs["count_note"]`` says why, as does a warning unless you set the count or they nearly tie.
         """
-        rows = self._block_rows(X, block, sample_weight)
+        table = self._compared_counts(X, block, counts, n_bootstrap, sample_weight)
+        bic, kept = table["bic"], self._model().blocks[block].n_clusters
+        if kept in bic.index and bic.idxmin() != kept:
+            settings, records = self._findings()["settings"], table.reset_index().to_dict("records")
+            about = {"n_clusters": kept, "count_note": count_note(self._model(), block, settings)}
+            table.attrs["count_note"] = verdict_on_count(records, records[bic.argmin()], about, settings)
+            if settings.get("n_clusters") is None and bic[kept] - bic.min() >= NEAR_TIE:
+                warnings.warn(table.attrs["count_note"], stacklevel=3)
+        return table
+
+    def _compared_counts(
+        self, X: Any, block: int, counts: Any = None, n_bootstrap: int = 0, sample_weight: Any = None
+    ) -> pd.DataFrame:
+        rows = self._block_rows(X, block, sample_weight, stacklevel=5)
         n_bins = None if isinstance(self.n_bins, str) else self.n_bins
         settings = Settings(smooth=self.selection == "smooth", n_bins=n_bins)
         seed = int(generator_of(self.random_state).integers(2**63))
@@ -117,5 +137,13 @@ class InferenceMixin:
         with one_blas_thread():
             return means_of(rows, variables_of(rows, outcome, "outcome", self.guess))
 
-    def _block_rows(self, table: Any, block: Any, sample_weight: Any) -> BlockRows:
-        return BlockRows.of(self._model(), table, block, sample_weight, self.weighting)
+    def _block_rows(self, table: Any, block: Any, sample_weight: Any, stacklevel: int = 4) -> BlockRows:
+        rows = BlockRows.of(self._model(), table, block, sample_weight, self.weighting)
+        # A loaded model has only its findings, and a fresh one may not have worked them out yet.
+        if sample_weight is None and (self._known_findings or {}).get("weights", self._weights_note):
+            warnings.warn(
+                "The model was fitted with sample_weight, but none is given here, so every row counts once. "
+                "Pass the same weights, or weights of 1 if that is what you mean.",
+                stacklevel=stacklevel,
+            )
+        return rows

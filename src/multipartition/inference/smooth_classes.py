@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Integers
+from ..engine.curves import FREE, MAX_DEGREE
 from ..engine.rows import LocalRows
 from ..mixture.em import Mixture
 from ..mixture.problem import Problem
@@ -23,9 +24,34 @@ _STARTS_PER_FINALIST = 20
 _FEWEST_ROWS = 3.0
 
 
+class _HeldDegrees(Problem):
+    """Prices that leave each column one choice: its degree or, with too few levels, free frequencies."""
+
+    def __init__(self, rows: LocalRows, bins: Sequence[Bins], settings: Settings, degrees: Integers) -> None:
+        super().__init__(rows, bins, settings)
+        self._degrees = degrees
+
+    def column_costs(self, n_components: int) -> Floats:
+        costs = super().column_costs(n_components)
+        held = np.where(np.isfinite(costs[self.all_columns, self._degrees]), self._degrees, FREE)
+        steps = held[:, None] - np.arange(MAX_DEGREE + 1)
+        # The engine climbs through the degrees, so those on the way must be dear and not forbidden.
+        return np.where(steps < 0, np.inf, costs + steps * (1e3 + 100 * self.n_rows))
+
+
 class SmoothClasses:
-    def __init__(self, rows: LocalRows, bins: Sequence[Bins], n_traits: int, pooling: float) -> None:
-        self._problem = Problem(rows, bins, Settings(traits=n_traits > 0))
+    def __init__(
+        self,
+        rows: LocalRows,
+        bins: Sequence[Bins],
+        n_traits: int,
+        pooling: float,
+        degrees: Integers | None = None,
+    ) -> None:
+        settings = Settings(traits=n_traits > 0)
+        self._problem = (
+            Problem(rows, bins, settings) if degrees is None else _HeldDegrees(rows, bins, settings, degrees)
+        )
         self._n_traits, self._pooling = n_traits, pooling
         self._tolerance = max(_TOLERANCE, 1e-6 * self._problem.n_rows)
 
@@ -83,6 +109,7 @@ class SmoothClasses:
             np.exp(mixture.lookup.log_weights[: mixture.n_components]),
             masses_of(problem, mixture.columns, mixture.fits),
             mixture.traits,
+            mixture.fits.degrees,
         )
 
 

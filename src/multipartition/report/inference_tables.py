@@ -11,7 +11,7 @@ Record = Mapping[str, Any]
 _WIDTH = 100
 _MAX_ROWS = 60
 _LEVEL = 0.05
-_NEAR_TIE = 2.0  # in BIC
+NEAR_TIE = 2.0  # in BIC
 _RANGE = "The true value probably lies in the range (a 95% interval), which allows for unsure membership."
 _CRITERIA = {"bic": "BIC", "sabic": "SABIC", "aic": "AIC", "icl": "ICL"}
 
@@ -97,11 +97,11 @@ def _counts(record: Record, summary: Record) -> Worded:
             " Test p is how often simulated tables with one cluster fewer gain as much from the extra one"
             f" (a bootstrap likelihood ratio test). At {_LEVEL} or less, that gain is more than chance."
         )
-    lead = _verdict_on_count(table, best["bic"], block, summary["settings"])
+    lead = verdict_on_count(table, best["bic"], block, summary["settings"])
     return Worded(_title("compare_counts", record), lead, header, rows, [guide])
 
 
-def _verdict_on_count(table: Sequence[Record], best: Record, block: Record, settings: Record) -> str:
+def verdict_on_count(table: Sequence[Record], best: Record, block: Record, settings: Record) -> str:
     count, kept = best["count"], block["n_clusters"]
     verdict = f"BIC, the usual guide, prefers {counted(count, 'cluster')}"
     if count == kept:
@@ -114,12 +114,15 @@ def _verdict_on_count(table: Sequence[Record], best: Record, block: Record, sett
         why = "The fit chose by another criterion."
     elif block.get("count_note"):
         why = block["count_note"]
-    elif any(row["count"] == kept and row["bic"] - best["bic"] < _NEAR_TIE for row in table):
+    elif any(row["count"] == kept and row["bic"] - best["bic"] < NEAR_TIE for row in table):
         why = "The two fit about equally well."
     elif count < kept and settings.get("selection") == "smooth":
         why = "The fit charges a little less for a cluster than BIC does, above all in a small table."
     else:
-        why = "This table searches one block harder than the fit does; to follow it, set --n-clusters."
+        why = (
+            "This table refits the block alone, from more starts and by plain BIC, while the fit weighs the "
+            "whole model by a score of its own. To follow the table, set n_clusters (--n-clusters)."
+        )
     return f"{verdict}{', the most tried' if best is table[-1] else ''}, while this fit has {kept}. {why}"
 
 
