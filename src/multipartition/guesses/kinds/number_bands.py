@@ -27,25 +27,12 @@ _ABOVE = re.compile(
     r"|älter|más|mais|più|oltre|meer|ouder)\b|以上"
 )
 _JOINS = re.compile(r"[-\u2010-\u2015~\u301c\uff5e_,<]|\b(to|and|through|under|less|bis|à|a|et|y|tot|t/m)\b")
-_FILLERS = {
-    "than",
-    "or",
-    "and",
-    "to",
-    "but",
-    "between",
-    "from",
-    "through",
-    "of",
-    "old",
-    "age",
-    "aged",
-    "a",
-    "per",
-}
-_FILLERS |= {"als", "oder", "und", "von", "de", "ou", "et", "à", "o", "y", "di", "dan", "en", "tot", "entre"}
-_SECONDS = {"sec": 1, "second": 1, "min": 60, "minute": 60, "hr": 3_600, "hour": 3_600, "day": 86_400}
-_SECONDS |= {"week": 604_800, "month": 2_629_800, "yr": 31_557_600, "year": 31_557_600}
+_FILLERS = re.compile(
+    r"than|or|and|to|but|between|from|through|of|old|aged?|a|per|als|oder|und|von|de|ou|et|à|o|y|di|dan|en|tot|entre"
+)
+_PERIOD = re.compile(r"\W*(?:or \w+ )?(sec|min|hr|hour|day|week|month|yr|year)[a-z]*")
+_DAYS = {"sec": 1 / 86_400, "min": 1 / 1_440, "hr": 1 / 24, "hour": 1 / 24, "day": 1, "week": 7}
+_DAYS |= {"month": 30, "yr": 360, "year": 360}
 _NOTHING = {"none", "never", "zero"}
 _ONES = re.compile(r"\b(?:one|(?<=than )an?|(?<=under )an?)\b")
 _MOST_SINGLES = 12  # more plain numbers than that are measurements, with a limit
@@ -68,56 +55,59 @@ def find_bands(texts: Sequence[str]) -> Scale | None:
     if len(texts) > MAX_LABELS or not any(map(_NUMBER.search, texts)):
         return None
     off = [t for t in texts if t.lower() not in _NOTHING and (is_off_scale(t) or is_missing_mark(t))]
+    answers = [text for text in texts if text not in off]
+    steps = _in_order(answers, as_days=False) or _in_order(answers, as_days=True)
+    return Scale(steps, [], sorted(off)) if steps else None
+
+
+def _in_order(texts: list[str], as_days: bool) -> list[str]:
     decimal = proven_decimal([number for text in texts for number in _NUMBER.findall(text)]) or "."
     bands = {}
     for text in texts:
-        if text not in off:
-            if (band := _band(text.casefold(), decimal)) is None:
-                return None
-            bands[text] = band
+        if (band := _band(text.casefold(), decimal, as_days)) is None:
+            return []
+        bands[text] = band
+    if any(band.low == band.high == 0 for band in bands.values()):  # then "Less than 1" starts above 0
+        bands = {t: b._replace(low=0) if b.low == -math.inf and b.high > 0 else b for t, b in bands.items()}
     steps = sorted(bands, key=lambda text: bands[text][:2])
     ordered = [bands[text] for text in steps]
-    n_singles = sum(band.low == band.high for band in ordered)
-    if len(steps) < 3 or n_singles == len(steps) or n_singles > _MOST_SINGLES:
-        return None
-    if any((a.high > b.low and a.low != b.low) or a[:2] == b[:2] for a, b in pairwise(ordered)):
-        return None
+    n_singles = sum(band.low == band.high != -math.inf for band in ordered)
+    if len(steps) < 3 or n_singles > _MOST_SINGLES or all(band.low == band.high for band in ordered):
+        return []
+    if any((a.high > b.low and b.low > -math.inf) or a[:2] == b[:2] for a, b in pairwise(ordered)):
+        return []
     fullest = max((band.words for band in ordered), key=len)
-    return Scale(steps, [], sorted(off)) if all(band.words <= fullest for band in ordered) else None
+    return steps if all(band.words <= fullest for band in ordered) else []
 
 
-def _band(text: str, decimal: str) -> _Band | None:
+def _band(text: str, decimal: str, as_days: bool) -> _Band | None:
+    """`as_days` lets "6 months" and "2 years" be compared."""
     if text in _NOTHING:
         return _Band(-math.inf, -math.inf, frozenset())
     text = _ONES.sub("1", text)
-    written, between = _NUMBER.findall(text), _NUMBER.split(text)
+    written, (before, *after) = _NUMBER.findall(text), _NUMBER.split(text)
     numbers = [read_number(number, decimal) for number in written]
     if not 1 <= len(numbers) <= 2 or any(map(math.isnan, numbers)):
         return None
-    units = [_unit(after) for after in between[1:]]
-    if len(numbers) == 2 and units[0] is None and numbers[0] <= numbers[1]:
-        units[0] = units[1]  # as in "40-75k" and "1-2 years"
-    numbers = [number * (unit or 1) for number, unit in zip(numbers, units, strict=True)]
-    rest = _ABOVE.sub(" ", _BELOW.sub(" ", " ".join(_SIZE.sub("", part, 1) for part in between)))
-    words = {word.removesuffix("s") for word in re.findall(r"[^\W\d_]+", rest) if word not in _FILLERS}
-    counted = frozenset(word[:3] for word in words.difference(_SECONDS))
+    pattern, sizes = (_PERIOD, _DAYS) if as_days else (_SIZE, _SIZES)
+    found = [pattern.match(part) for part in after]
+    if as_days and numbers[-1] and not found[-1]:
+        return None
+    if not found[0] and numbers[0] <= numbers[-1]:
+        factors = [sizes[found[-1][1]] if found[-1] else 1] * len(found)  # as in "40-75k" and "1-2 years"
+    else:
+        factors = [sizes[match[1]] if match else 1 for match in found]
+    low, high = numbers[0] * factors[0], numbers[-1] * factors[-1]
+    rest = " ".join(
+        [before, *(part[match.end() if match else 0 :] for part, match in zip(after, found, strict=True))]
+    )
+    words = re.findall(r"[^\W\d_]+", _ABOVE.sub(" ", _BELOW.sub(" ", rest)))
+    counted = frozenset(word.removesuffix("s")[:4] for word in words if not _FILLERS.fullmatch(word))
     if len(numbers) == 2:
-        return (
-            _Band(numbers[0], numbers[1], counted)
-            if _JOINS.search(between[1]) and numbers[0] < numbers[1]
-            else None
-        )
+        return _Band(low, high, counted) if _JOINS.search(after[0]) and low < high else None
     if _BELOW.search(text):
-        return _Band(-math.inf, numbers[0], counted)
-    return _Band(numbers[0], math.inf if _ABOVE.search(text) else numbers[0], counted)
-
-
-def _unit(after: str) -> float | None:
-    """What the text after a number multiplies it by."""
-    if size := _SIZE.match(after):
-        return _SIZES[size[1]]
-    word = re.match(r"\W*(?:or \w+ )?([a-z]*?)s?\b", after)
-    return _SECONDS.get(word[1]) if word else None
+        return _Band(-math.inf, low, counted)
+    return _Band(low, math.inf if _ABOVE.search(text) else low, counted)
 
 
 GUESS = Guess(_claim)

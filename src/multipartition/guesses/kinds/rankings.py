@@ -17,6 +17,12 @@ _RANKING = Topic(
     f"To cluster on it all the same, {SET_TYPE}",
     True,
 )
+_WITH_SEGMENTS = Topic(
+    "ranking with segments",
+    "a ranking, in which no rank repeats, which can split a segment by the order of its favourites",
+    "Compare the result with fewer clusters (n_clusters, --clusters)",
+    True,
+)
 _OPTIONS = range(3, 31)
 _LEAST_ROWS = 20
 _PROPER = 0.9  # share of the rows with no rank repeated
@@ -27,7 +33,9 @@ def _claim(draft: Draft) -> Iterator[Column]:
     columns, start = [column for column in draft.unchosen() if column.kind not in ("ignore", "choices")], 0
     while start < len(columns):
         run, ranks = _ranking_at(draft, columns, start)
-        if ranks is not None and not _shows_segments(ranks):
+        if ranks is not None and _shows_segments(ranks):
+            yield from map(_WITH_SEGMENTS.noted, run)
+        elif ranks is not None:
             yield from (_RANKING.noted(replace(column, silent=True)) for column in run)
         start += len(run) or 1
 
@@ -93,4 +101,4 @@ def _shows_segments(ranks: Floats) -> bool:
     return bool(scores.max() > -ndtri(_FALSE_ALARMS / len(scores)))
 
 
-GUESS = Guess(_claim, (_RANKING,))
+GUESS = Guess(_claim, (_RANKING, _WITH_SEGMENTS))
