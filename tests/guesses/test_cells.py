@@ -137,3 +137,9 @@ def test_a_row_with_one_unit_is_skipped(units):
     with pytest.warns(UserWarning, match="looks like units"):
         read = read_table(as_csv(pd.concat([pd.DataFrame([units], columns=table.columns), table])))
     assert np.array_equal(read, table)
+
+
+def test_times_that_were_fitted_as_labels_are_found_among_durations():
+    table = {"v": ["08:35", "10:00"], "other": [1, 2]}
+    column = typed(table, {"v": "categorical"})[0]["v"]
+    assert column.encode(read_table(as_csv(table))["v"]).tolist() == [0, 1]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Flags, Floats
+from ..files.dates import is_duration, parse_duration
 from ..files.text import is_missing_mark, meaning, quoted, text_of
 from . import restore
 from .code_numbers import codes_beyond
@@ -242,6 +243,8 @@ class Column:
             pairs = {(key(text), position) for text, position in self._by_text.items()}
             uses = Counter(found for found, _ in pairs)
             lookups.append((key, {found: position for found, position in pairs if uses[found] == 1}))
+        if not self.pooled and all(map(is_duration, self.levels)):  # a file's 08:35 comes as a duration
+            lookups.append((parse_duration, {parse_duration(text): k for k, text in enumerate(self.levels)}))
         if self.codes:
             lookups.append((meaning, {meaning(code): k for k, code in enumerate(self.codes)}))
         if any(carried_number(text) == code for text, code in zip(self.levels, self.codes, strict=False)):

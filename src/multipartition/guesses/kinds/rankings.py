@@ -20,7 +20,7 @@ _RANKING = Topic(
 _WITH_SEGMENTS = Topic(
     "ranking with segments",
     "a ranking, in which no rank repeats, which can split a segment by the order of its favourites",
-    "Compare the result with fewer clusters (n_clusters, --clusters)",
+    "Compare the result with fewer clusters (n_clusters, --n-clusters)",
     True,
 )
 _OPTIONS = range(3, 31)

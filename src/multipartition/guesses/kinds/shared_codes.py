@@ -11,7 +11,7 @@ from ..._types import Floats, Integers
 from ...files.non_answers import is_off_scale
 from ...files.text import is_missing_mark, parse_number, quoted, text_of
 from ...table.column import Column
-from ..guess import SET_TYPE, Draft, Guess, Topic, is_numeric
+from ..guess import SET_TYPE, Draft, Glance, Guess, Topic
 from ..plain_columns import retyped
 
 _APART = Topic(
@@ -68,9 +68,9 @@ def _claim(draft: Draft) -> Iterator[Column]:
 def _tallies(draft: Draft) -> Iterator[_Tally]:
     glances = [draft.glance(column) for column in draft.numeric()]
     ends = Counter(end for glance in glances for end in (glance.low, glance.high) if end)
-    shared = {each.column.name for each in glances if max(ends[each.low], ends[each.high]) >= _MANY}
+    suspects = {glance.column.name for glance in glances if _could_hold_a_code(glance, ends)}
     for column in draft.unchosen():
-        if is_numeric(column) and (column.kind == "ordinal" or column.name in shared):
+        if column.name in suspects:
             numbers = draft.numbers(column)
             values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
             apart = _apart(values, counts)
@@ -78,6 +78,15 @@ def _tallies(draft: Draft) -> Iterator[_Tally]:
             yield _Tally(column, values, counts, {}, apart, _digests(numbers, [*apart, *steps]))
         elif len(column.levels) > 2 and not column.pooled:
             yield from _of_labels(draft, column)
+
+
+def _could_hold_a_code(glance: Glance, ends: Counter[float]) -> bool:
+    column, low, high, some = glance
+    if column.kind == "ordinal":
+        return high - low > 1
+    if low < 0 and ends[low] >= _MANY:
+        return True
+    return ends[high] >= _MANY and not ((some < high) & (some > low / 2 + high / 2)).any()
 
 
 def _of_labels(draft: Draft, column: Column) -> Iterator[_Tally]:

@@ -24,8 +24,8 @@ def _claim(draft: Draft) -> Iterator[Column]:
     unnamed = []
     for column in draft.numeric():
         glance, name = draft.glance(column), column.name.lower()
-        if glance.low < 0 or column.kind == "ordinal":
-            continue
+        if glance.low < 0 or column.kind == "ordinal" or column.name == draft.record.weight:
+            continue  # the reader has named a weight that its file declares
         if _SURELY.fullmatch(name):
             yield _WEIGHTS.noted(column)
         elif glance.low < 1 < glance.high and not column.whole:
