@@ -7,7 +7,7 @@ import multipartition
 
 ORDER = [
     *("__init__", "_types", "_checks", "_float_errors"),
-    *("files", "table", "engine", "mixture", "guesses", "reading", "density", "model", "search"),
+    *("files", "table", "engine", "mixture", "guesses", "reading", "density", "adjusting", "model", "search"),
     *("explain", "report", "fitting", "inference"),
     *("_explaining", "_core", "estimator", "kernel_mixture", "plots", "datasets", "_command", "cli"),
     "__main__",

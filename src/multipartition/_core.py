@@ -15,6 +15,7 @@ import pandas as pd
 from ._checks import check_whole, generator_of, thread_count
 from ._explaining import ExplainMixin
 from ._float_errors import usual_float_errors
+from .adjusting.named_columns import set_aside
 from .engine.compiler import when_compiling
 from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
@@ -61,6 +62,7 @@ class Core(ExplainMixin, InferenceMixin):
         local_dependence: str | bool = "auto",
         guess: bool = True,
         weighting: str = "auto",
+        adjust_for: Any = None,
     ) -> None:
         self.selection = selection
         self.search = search
@@ -82,6 +84,7 @@ class Core(ExplainMixin, InferenceMixin):
         self.local_dependence = local_dependence
         self.guess = guess
         self.weighting = weighting
+        self.adjust_for = adjust_for
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the blocks and their clusters.
@@ -96,8 +99,12 @@ class Core(ExplainMixin, InferenceMixin):
         settings = arguments.settings_of(self._arguments())
         rng, threads = generator_of(self.random_state), self._threads()
         with when_compiling(partial(self._progress, "Compiling the engine, once")), one_blas_thread():
-            data = training_of(X, sample_weight, self.column_types, rng, threads, self.weighting, self.guess)
-            settings = arguments.fitted_to_table(settings, self.blocks, data.schema, data.source.n_rows)
+            data = training_of(
+                X, sample_weight, self.column_types, rng, threads, self.weighting, self.guess, self.adjust_for
+            )
+            settings = arguments.fitted_to_table(
+                settings, self.blocks, set_aside(data.schema, data.known), data.source.n_rows
+            )
             data = with_dummies_merged(data, settings)
             fitted = fit_model(data, settings, self.refit, rng, self._progress)
             fitted = replace(fitted, notices=(*data.notices, *fitted.notices))

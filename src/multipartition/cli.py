@@ -141,6 +141,10 @@ def fit(
     bootstrap: Annotated[
         int, Option(metavar="N", min=0, help="Compare counts, and test each on N simulated tables.")
     ] = 0,
+    adjust_for: Annotated[
+        list[str] | None,
+        Option(metavar="COL", help="Known, such as a site or an age: find the groups behind it. Repeatable."),
+    ] = None,
 ) -> None:
     """Find the blocks of columns and the clusters of each."""
     with reporting(quiet) as progress, curves_compiled_aside():
@@ -166,6 +170,7 @@ def fit(
             "random_state": seed,
             "local_dependence": local_dependence,
             "weighting": weighting,
+            "adjust_for": adjust_for or None,
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit

@@ -63,6 +63,9 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
     weighting : {"auto", "counts", "survey"}, default="auto"
         What `sample_weight` holds: how often each row was seen, or survey weights, whose scale does not
         matter. "auto" takes whole numbers as counts and any others as survey weights.
+    adjust_for : list of columns, optional
+        Known labels or numbers, such as a site or an age, whose effect on the other columns is not to be
+        taken for clusters. They are not clustered, and new rows need them too.
 
     Attributes
     ----------

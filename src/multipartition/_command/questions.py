@@ -52,7 +52,9 @@ class Questions:
                 with warnings.catch_warnings(action="ignore"):  # they come again with the answer
                     typed(table[[name]], flag, model.guess, self._kinds_of([name]))
         if named:
-            model.column_types = kinds | dict.fromkeys(named, "ignore")
+            model.column_types = kinds | {
+                name: "ignore" for name in named if name not in (model.adjust_for or ())
+            }
 
     def answer(self, model: Core, table: Any, weight: str | None) -> None:
         """Add the tables to the model's findings, which its summary, report and saved file all draw on."""

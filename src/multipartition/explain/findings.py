@@ -23,8 +23,9 @@ Columns are given by their position in the schema. The layout is part of the fil
     joint_shares *  for each of linked_blocks, the share of the rows in each pair of their clusters
     trends *        for each trend: leftover, and for each of its traits {bars, ends}: a histogram of the
                     rows' scores, and each main column's median in the lowest and highest fifth of them
+    adjusting, look_alikes    see `known_groups`
 
-Models of format 1 lack the starred entries.
+Models of format 1 lack the starred entries, and those before format 3 the last two.
 """
 
 from collections.abc import Mapping, Sequence
@@ -41,6 +42,7 @@ from ..model.latent import Beliefs
 from ..model.result import BlockModel, Fitted
 from ..model.scoring import component_posteriors
 from . import pairs
+from .known_groups import adjusting_of, look_alikes_of
 from .measures import level_shares, measure_column
 from .projection import points_of
 from .recorded_settings import plain_settings
@@ -76,6 +78,7 @@ def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) ->
             for first, second, _ in findings["linked_blocks"]
         ]
         findings["trends"] = [_of_trend(rows, trend) for trend in rows.fitted.trends]
+        findings["adjusting"], findings["look_alikes"] = adjusting_of(rows), look_alikes_of(rows)
     return findings
 
 

@@ -21,7 +21,11 @@ _SCREEN_WORK = 1e10  # multiplications
 
 def loose_columns(fitted: Fitted) -> list[int]:
     """Positions of the modelled columns that belong with no other."""
-    return [position for position in fitted.marginals if position not in fitted.duplicates]
+    return [
+        position
+        for position in fitted.marginals
+        if position not in fitted.duplicates and position not in fitted.known
+    ]
 
 
 def column_association(rows: ScoredRows, positions: Sequence[int]) -> Association:

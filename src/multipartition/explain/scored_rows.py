@@ -9,6 +9,7 @@ import numpy as np
 from .._types import Floats, Integers
 from ..engine.rows import LocalSource
 from ..model import scoring
+from ..model.own_units import levelled_view
 from ..model.result import Fitted
 from ..table.parts import Parts, as_given
 
@@ -20,21 +21,26 @@ class ScoredRows:
     fitted: Fitted
     numbers: scoring.Numbers
     weights: Floats
+    given: tuple[Fitted, scoring.Numbers] | None = None  # before `adjust_for` levelled them
+
+    @classmethod
+    def of(cls, fitted: Fitted, numbers: scoring.Numbers, weights: Floats) -> "ScoredRows":
+        return cls(*levelled_view(fitted, numbers), weights, (fitted, numbers))
 
     @classmethod
     def of_source(cls, fitted: Fitted, source: LocalSource) -> "ScoredRows":
         numbers = dict(zip(fitted.schema.modelled, source.numbers, strict=True))
-        return cls(fitted, numbers, source.weights / source.weights.mean())
+        return cls.of(fitted, numbers, source.weights / source.weights.mean())
 
     @classmethod
     def of_table(cls, fitted: Fitted, table: Any) -> "ScoredRows":
         parts = Parts.of(table)
         frame = as_given(parts.drawn(np.random.default_rng(0), _MAX_ROWS).frame, parts.named)
-        return cls(fitted, scoring.numbers_of(fitted, frame), np.ones(len(frame)))
+        return cls.of(fitted, scoring.numbers_of(fitted, frame), np.ones(len(frame)))
 
     @cached_property
     def probabilities(self) -> list[Floats]:
-        return scoring.probabilities(self.fitted, self.numbers)
+        return scoring.probabilities(*(self.given or (self.fitted, self.numbers)))
 
     @cached_property
     def labels(self) -> list[Integers]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_choice, check_tolerance, check_whole
+from ..adjusting.named_columns import keys_of
 from ..mixture.settings import Settings
 from ..table.schema import Schema
 from ..table.weights import WEIGHTINGS
@@ -21,6 +22,7 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
     check_choice("search", arguments["search"], ("stepwise", "exhaustive"))
     check_choice("refit", arguments["refit"], ("em", "msl", None))
     check_choice("weighting", arguments["weighting"], WEIGHTINGS)
+    keys_of(arguments.get("adjust_for"))
     if not callable(arguments["criterion"]):
         check_choice("criterion", arguments["criterion"], ("bic", "aic", "icl"))
 

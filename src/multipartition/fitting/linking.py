@@ -10,7 +10,7 @@ from ..engine.rows import LocalSource
 from ..mixture.penalties import parameter_cost
 from ..mixture.settings import Settings
 from ..model.linked import Summaries, target_of
-from ..model.result import Fitted, Regression
+from ..model.result import KNOWN, Fitted, Regression
 from .link_fit import LinkFitter
 
 _FEWEST_ROWS, _ROWS_TIMES_THEMES = 4_000, 100_000
@@ -20,22 +20,24 @@ _NEGLIGIBLE = 1e-3  # nats a row, which no number of rows makes worth the time
 
 
 def with_links(fitted: Fitted, sample: LocalSource, settings: Settings) -> Fitted:
-    """A theme may depend on the stronger ones, and a column in no theme on them all."""
-    themes = fitted.themes
-    if len(themes) < 2 or not settings.traits:
+    """A theme may depend on the known columns and stronger themes, and a column in none on all themes."""
+    themes, known = fitted.themes, [KNOWN] if fitted.adjustment else []
+    has_links = len(themes) > 1 and settings.traits
+    if not (has_links or (themes and known)):
         return fitted
     if sample.n_rows > (most := max(_FEWEST_ROWS, _ROWS_TIMES_THEMES // len(themes))):
         sample = sample.subsample(np.linspace(0, sample.n_rows - 1, most).astype(np.intp))
     linker = _Linker(fitted, sample, settings)
     order = sorted(range(len(themes)), key=lambda index: -themes[index].evidence)
-    chain = [linker.of_theme(index, order[:rank]) for rank, index in enumerate(order) if rank]
+    chain = [linker.of_theme(index, known + order[: rank * has_links]) for rank, index in enumerate(order)]
     sources = {theme for each in chain if each for theme in each.gains}
     both_ways = [
-        linker.of_theme(index, [other for other in order if other != index], at_once=True)
+        linker.of_theme(index, known + [other for other in order if other != index], at_once=True)
         for index in order
         if index in sources
     ]
-    chain += [linker.of_column(*pair) for pair in enumerate(fitted.marginals, start=len(themes))]
+    if has_links:
+        chain += [linker.of_column(*pair) for pair in enumerate(fitted.marginals, start=len(themes))]
     return replace(fitted, chain=tuple(filter(None, chain)), both_ways=tuple(filter(None, both_ways)))
 
 
@@ -45,13 +47,15 @@ class _Linker:
         self._numbers = dict(zip(fitted.schema.modelled, sample.numbers, strict=True))
         self._cost = parameter_cost(settings.criterion, self._total, settings.smooth)
         self._summaries = Summaries(fitted, self._numbers)
-        each = [self._summaries[index] for index in range(len(fitted.themes))]
-        self._inputs = [(index, k) for index, values in enumerate(each) for k in range(len(values))]
+        each = {i: self._summaries[i] for i in range(KNOWN if fitted.adjustment else 0, len(fitted.themes))}
+        self._inputs = [(index, k) for index, values in each.items() for k in range(len(values))]
         self._owners = np.array([index for index, _ in self._inputs])
-        self._standard = self._standardised(np.vstack(each))
+        self._standard = self._standardised(np.vstack(list(each.values())))
         self._correlations = self._standard @ self._standard.T
 
     def of_theme(self, index: int, sources: list[int], at_once: bool = False) -> Regression | None:
+        if not sources:
+            return None
         own, theme = self._owners == index, self._fitted.themes[index]
         price = self._price(len(theme.weights) - 1 + theme.n_traits, len(sources))
         offered = np.flatnonzero(np.isin(self._owners, sources))
@@ -61,13 +65,20 @@ class _Linker:
     def of_column(self, index: int, position: int) -> Regression | None:
         density, fitted = self._fitted.marginals[position], self._fitted
         shares, is_label = density.probabilities[0], fitted.schema.columns[position].kind == "categorical"
-        if position in fitted.duplicates or len(shares) < 2 or (is_label and len(shares) > _MOST_LABELS):
+        if position in fitted.duplicates or position in fitted.known or len(shares) < 2:
             return None
+        if is_label and (len(shares) > _MOST_LABELS or fitted.adjustment):  # components would undo its tilt
+            return None
+        cells, design = self._numbers[position], self._summaries.design
+        if fitted.adjustment and design and position in fitted.adjustment.moves:
+            cells = fitted.adjustment.moves[position].levelled(cells, design)
         by_cell = np.eye(len(shares)) if is_label else (np.cumsum(shares) - shares / 2)[None]
         by_cell = np.column_stack([by_cell, by_cell @ shares])  # a missing cell is average
-        own = self._standardised(by_cell[:, density.cells.locate(self._numbers[position])])
+        own = self._standardised(by_cell[:, density.cells.locate(cells)])
         price = self._price(max(len(own) - 1, 1), len(fitted.themes) * len(fitted.marginals))
-        picks = self._proposed(own @ own.T, own @ self._standard.T, np.arange(len(self._inputs)), price)
+        picks = self._proposed(
+            own @ own.T, own @ self._standard.T, np.flatnonzero(self._owners != KNOWN), price
+        )
         return self._paid_for(index, picks, price, at_once=True)
 
     def _price(self, n_parameters: int, n_choices: int) -> float:
@@ -107,7 +118,7 @@ class _Linker:
             return None
         links: dict[int, list[tuple[int, int]]] = {}
         for source, k in (self._inputs[pick] for pick in picks):
-            links.setdefault(-1 if at_once else source, []).append((source, k))
+            links.setdefault(index if at_once else source, []).append((source, k))
         fitter = LinkFitter(index, target_of(self._fitted, index), self._numbers, self._weights)
         best, gains = fitter.unlinked, {}
         for source, added in links.items():

@@ -1,9 +1,12 @@
 """A whole fit, from a prepared table to the frozen result."""
 
+from functools import partial
+
 import numpy as np
 
 from ..mixture.settings import Settings
 from ..model.result import Fitted
+from .adjusted_fit import adjusted_fit
 from .assembly import assembled, refitted_block
 from .bins import Binner
 from .block_densities import DensityFitter
@@ -17,6 +20,18 @@ def fit_model(
     training: Training, settings: Settings, refit: str | None, rng: np.random.Generator, progress: Progress
 ) -> Fitted:
     training = with_search_rows(training, settings)
+    search = partial(_themes, refit=refit, rng=rng, progress=progress)
+    fitted = (
+        adjusted_fit(training, settings, search, rng, progress)
+        if training.known
+        else search(training, settings)
+    )
+    return with_links(fitted, training.sample, settings)
+
+
+def _themes(
+    training: Training, settings: Settings, refit: str | None, rng: np.random.Generator, progress: Progress
+) -> Fitted:
     progress("Binning the columns")
     binner = Binner(training, settings)
 
@@ -29,4 +44,4 @@ def fit_model(
         progress(f"Fitting the densities of block {number} of {len(parts)}")
         blocks.append(refitted_block(training, structure, fitter, part))
     progress("Describing the other columns")
-    return with_links(assembled(training, structure, fitter, blocks), training.sample, settings)
+    return assembled(training, structure, fitter, blocks)

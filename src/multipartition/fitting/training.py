@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..adjusting.named_columns import with_known
 from ..engine.rows import LocalSource, Source
 from ..engine.threads import Threads
 from ..guesses.derived.merged_dummies import merged_dummies
@@ -34,6 +35,7 @@ class Training(NamedTuple):
     complete: bool  # whether the sample is every row that has weight
     weights_note: str | None = None  # how the weights were read
     notices: tuple[str, ...] = ()
+    known: tuple[int, ...] = ()  # schema positions of the columns to adjust for
 
 
 def training_of(
@@ -44,6 +46,7 @@ def training_of(
     threads: Threads,
     weighting: str = "auto",
     guess: bool = True,
+    adjust_for: Any = None,
 ) -> Training:
     parts = Parts.of(table, sample_weight)
     totals = parts.total
@@ -67,6 +70,7 @@ def training_of(
     schema = infer_schema(typed, {**chosen, **dict.fromkeys(ids, "ignore")}, parts.named, guess)
     if ids:
         schema = replace(schema, columns=tuple(ids.get(column.name, column) for column in schema.columns))
+    schema, known = with_known(schema, adjust_for, typed)
 
     source = _source(parts, partial(_encoded, schema, totals, kind), threads)
     if isinstance(source, LocalSource) and drawn.frame is parts.items[0].frame:
@@ -76,13 +80,15 @@ def training_of(
         sample = sample if complete else sample.subsample(slice(None))
     note = None if sample_weight is None else weights_note(totals, kind, guessed=weighting == "auto")
     notices = (population_notice(totals),) if doubtful and weighting == "auto" else ()
-    return Training(schema, source, sample, complete, note, notices)
+    return Training(schema, source, sample, complete, note, notices, known)
 
 
 def with_dummies_merged(training: Training, settings: Settings) -> Training:
     if not (settings.smooth and settings.guess) or settings.fixes_block_count:
         return training
     schema, source, sample = merged_dummies(training.schema, training.source, training.sample)
+    if any(member in training.known for each in schema.dummy_sets for member in each.members):
+        return training
     return training._replace(schema=schema, source=source, sample=sample)
 
 

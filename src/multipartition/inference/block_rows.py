@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import check_whole
 from .._types import Floats
 from ..model import scoring
+from ..model.own_units import levelled_view
 from ..model.result import BlockModel, Fitted
 from ..table.frames import as_frame, collected, has_names, is_dask
 from ..table.parts import as_given
@@ -64,6 +65,11 @@ class BlockRows:
     @property
     def block(self) -> BlockModel:
         return self.fitted.blocks[self.index]
+
+    @cached_property
+    def levelled(self) -> scoring.Numbers:
+        """The cells without the effects of `adjust_for`."""
+        return levelled_view(self.fitted, self.numbers)[1]
 
     @cached_property
     def answered(self) -> np.ndarray:

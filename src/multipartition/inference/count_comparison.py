@@ -94,7 +94,7 @@ def _binned(
 ) -> tuple[LocalRows, list[Bins]]:
     """The block's voting columns, cut as a fit cuts them."""
     block, schema = block_rows.block, block_rows.fitted.schema
-    numbers = [block_rows.numbers[position][kept] for position in block.voters]
+    numbers = [block_rows.levelled[position][kept] for position in block.voters]
     source = LocalSource(numbers, block_rows.weights.values[kept], threads)
     own = replace(schema, columns=tuple(schema.columns[position] for position in block.voters))
     binner = Binner(Training(own, source, source, True), settings)

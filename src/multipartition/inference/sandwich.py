@@ -77,7 +77,7 @@ def _features(rows: BlockRows, part: Integers, weights: Floats) -> tuple[Floats,
     """
     found, present = [], []
     for position in rows.block.voters:
-        numbers, column = rows.numbers[position][part], rows.fitted.schema.columns[position]
+        numbers, column = rows.levelled[position][part], rows.fitted.schema.columns[position]
         seen = ~np.isnan(numbers)
         for values in _functions(numbers[seen], weights[seen], column.kind == "categorical"):
             feature = np.zeros(len(part))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Flags, Floats, Integers
+from ..adjusting.known import warn_of_gaps
 from ..guesses.derived.rules import Recode
 from ..table.frames import collected, is_dask, is_lazy_polars
 from ..table.new_rows import encoded
@@ -14,10 +15,13 @@ from ..table.schema import Column
 from . import consistency
 from .filling import Fill, filled
 from .latent import Beliefs
-from .linked import Summaries, lone_targets
+from .likelihood import log_densities
+from .linked import Summaries, parts_of
+from .own_units import quantiles_of
 from .quantiles import Quantiles
 from .repeats import twins_of
 from .result import Density, Fitted
+from .scoring import design_of
 
 _ROWS_AT_ONCE = 20_000
 
@@ -28,6 +32,7 @@ class _Gaps(NamedTuple):
     position: int
     rows: Integers
     density: Density
+    quantiles: Quantiles
     posteriors: Floats
     latent: tuple[Floats, Floats] | None
 
@@ -43,6 +48,8 @@ def impute(fitted: Fitted, table: Any) -> Any:
     columns, cells = consistency.schema_of_rules(fitted).columns, fitted.schema.align(table)
     numbers = encoded(columns, cells)
     missing = {p: columns[p].gaps(cells[p], numbers[p]) for p in cells}
+    if fitted.adjustment:
+        warn_of_gaps(fitted.adjustment.known, columns, numbers)
     _share_between_twins(fitted, numbers)
     _complete(fitted, numbers, missing)
     fills = [
@@ -51,6 +58,20 @@ def impute(fitted: Fitted, table: Any) -> Any:
         if rows.any()
     ]
     return filled(table, [Fill(*fill) for fill in fitted.schema.input_fills(table, fills)])
+
+
+def _likeliest_known(fitted: Fitted, numbers: Mapping[int, Floats]) -> dict[int, Floats]:
+    """Each known column with gaps, filled with the group or the step that suits the rest of the row best."""
+    found = {}
+    for known in fitted.adjustment.known if fitted.adjustment else ():
+        if (rows := np.isnan(numbers[known.position])).any():
+            cut, values = {p: cells[rows] for p, cells in numbers.items()}, known.step_values
+            tried = (cut | {known.position: np.full(rows.sum(), value)} for value in values)
+            found[known.position] = numbers[known.position].copy()
+            found[known.position][rows] = values[
+                np.argmax([log_densities(fitted, each).sum(axis=1) for each in tried], axis=0)
+            ]
+    return found
 
 
 def _complete(fitted: Fitted, numbers: dict[int, Floats], missing: Mapping[int, Flags]) -> None:
@@ -66,6 +87,7 @@ def _complete(fitted: Fitted, numbers: dict[int, Floats], missing: Mapping[int, 
     }
     numbers |= _guessed(fitted, numbers, narrowed, recodes)
     guesses = _guessed(fitted, numbers, {**missing, **unknown}, {})
+    guesses |= _likeliest_known(fitted, numbers)
     numbers |= {p: guesses[p] for p in guesses.keys() - {rule.target for rule in fitted.rules}}
     consistency.meet_formulas(fitted, numbers, {p: unknown[p] for p in unknown if p not in fitted.duplicates})
     consistency.fill_forward(fitted, numbers, guesses)
@@ -106,24 +128,30 @@ def _guessed(
 
 def _gaps_of(fitted: Fitted, numbers: Mapping[int, Floats], lacking: Mapping[int, Flags]) -> Iterator[_Gaps]:
     regressions = {each.target: each for each in fitted.chain + fitted.both_ways}
-    parts = dict(enumerate(fitted.themes)) | lone_targets(fitted, fitted.chain)
+    parts, known = parts_of(fitted), fitted.known
     placed = {position for part in parts.values() for position in part.positions}
     for batch in _batches(np.logical_or.reduce([lacking[p] for p in placed & lacking.keys()])):
-        cut = {position: numbers[position][batch] for position in placed}
+        cut = {position: numbers[position][batch] for position in (*placed, *known)}
         summaries = Summaries(fitted, cut)
         for index, part in parts.items():
             gaps = {position: lacking[position][batch] for position in part.positions if position in lacking}
             if not len(some := np.flatnonzero(np.logical_or.reduce(list(gaps.values())))):
                 continue
             prior = summaries.prior(regressions.get(index), some)
-            beliefs = Beliefs(part, {position: cut[position][some] for position in part.voters}, prior)
+            beliefs = Beliefs(
+                part, {position: cut[position][some] for position in (*part.voters, *known)}, prior
+            )
             for position, density in zip(part.positions, part.densities, strict=True):
                 if position in gaps and len(rows := np.flatnonzero(gaps[position][some])):
-                    known = beliefs.posteriors[rows], beliefs.latent(position, rows)
-                    yield _Gaps(position, batch[some[rows]], density, *known)
+                    design = design_of(part, {p: cut[p][some[rows]] for p in known})
+                    believed = beliefs.posteriors[rows], beliefs.latent(position, rows)
+                    yield _Gaps(
+                        position, batch[some[rows]], density, quantiles_of(part, position, design), *believed
+                    )
     for position in lacking.keys() - placed:
         for batch in _batches(lacking[position]):
-            yield _Gaps(position, batch, fitted.marginals[position], np.ones((len(batch), 1)), None)
+            density = fitted.marginals[position]
+            yield _Gaps(position, batch, density, Quantiles(density), np.ones((len(batch), 1)), None)
 
 
 def _batches(flags: Flags) -> list[Integers]:
@@ -133,10 +161,10 @@ def _batches(flags: Flags) -> list[Integers]:
 
 def _best_guesses(column: Column, gaps: _Gaps) -> Floats:
     """The likeliest level, or else the median: a long tail would drag the mean away from most rows."""
-    _, rows, density, posteriors, latent = gaps
+    _, rows, density, quantiles, posteriors, latent = gaps
     if column.kind != "categorical" or latent is not None:  # of two levels, the median is the likelier
-        return Quantiles(density).values(np.full(len(rows), 0.5), posteriors, latent)
-    chances = posteriors @ density.probabilities
+        return quantiles.values(np.full(len(rows), 0.5), posteriors, latent)
+    chances = quantiles.chances(posteriors)
     chances[:, -1] /= max(len(column.pooled), 1)  # only one member of a pooled level can be right
     return density.cells.centres[chances.argmax(axis=1)]
 
@@ -145,11 +173,10 @@ def _allowed_guesses(
     fitted: Fitted, gaps: _Gaps, recodes: Sequence[Recode], known: Mapping[int, Floats], otherwise: Floats
 ) -> Floats:
     """As `_best_guesses`, among the values that the `known` recodes leave open."""
-    column, quantiles = fitted.schema.columns[gaps.position], Quantiles(gaps.density)
+    column, quantiles = fitted.schema.columns[gaps.position], gaps.quantiles
     middles = consistency.as_written(fitted, gaps.position, quantiles.middles)
     candidates = np.unique(np.concatenate([middles, *(rule.anchors for rule in recodes)]))
-    cells = gaps.density.cells.locate(candidates)
-    chances = (quantiles.masses(gaps.posteriors, gaps.latent)[:, cells] + 1e-12) / np.bincount(cells)[cells]
+    chances = quantiles.chances_at(candidates, gaps.posteriors, gaps.latent)
     chances *= consistency.allowed(recodes, candidates, known)
     running = np.cumsum(chances, axis=1)
     best = chances if column.kind == "categorical" else running >= running[:, -1:] / 2

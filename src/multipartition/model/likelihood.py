@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._types import Floats
-from .linked import Summaries, lone_targets
-from .result import Fitted
-from .scoring import Numbers, coded, length_of, pieces_of
+from ..adjusting.known import Design
+from .linked import Summaries, parts_of
+from .result import BlockModel, Fitted
+from .scoring import Numbers, coded, length_of, levelled, pieces_of
 
 
 def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
@@ -19,15 +20,25 @@ def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
     return found
 
 
+def log_spreads(block: BlockModel, numbers: Numbers, design: Design | None) -> Floats:
+    """What turns the log-probability of a row's cells into a log-density in the table's own units."""
+    found, moves = np.zeros(length_of(numbers)), block.adjustment.moves if block.adjustment else {}
+    for (position, density), cells in zip(
+        block.voters.items(), levelled(block, numbers, design), strict=True
+    ):
+        found += density.cells.log_spread(cells, density.cells.locate(cells))
+        if design and position in moves:
+            found -= design.terms @ moves[position].log_stretches * ~np.isnan(cells)
+    return found
+
+
 def _add(fitted: Fitted, numbers: Numbers, found: Floats) -> None:
     summaries, chain = Summaries(fitted, numbers), {each.target: each for each in fitted.chain}
-    parts = dict(enumerate(fitted.themes)) | lone_targets(fitted, fitted.chain)
+    parts, design = parts_of(fitted), summaries.design
     for index, part in parts.items():
-        (rows, lookup), prior = coded(part, numbers), summaries.prior(chain.get(index))
-        total = found[:, min(index, len(fitted.blocks))]
-        total += rows.inferred(lookup, prior).scores if prior else rows.posteriors(lookup)[1]
-        for position, density in part.voters.items():
-            total += density.cells.log_spread(numbers[position], density.cells.locate(numbers[position]))
+        (rows, lookup), prior = coded(part, numbers, design), summaries.prior(chain.get(index))
+        scores = rows.inferred(lookup, prior).scores if prior else rows.posteriors(lookup)[1]
+        found[:, min(index, len(fitted.blocks))] += scores + log_spreads(part, numbers, design)
     for index, (position, density) in enumerate(fitted.marginals.items(), start=len(fitted.themes)):
         if position not in fitted.duplicates and index not in parts:
             codes = density.cells.locate(numbers[position])

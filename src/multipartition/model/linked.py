@@ -7,11 +7,11 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.copula import Prior, Traits
-from .result import BlockModel, Density, Fitted, Regression
-from .scoring import Numbers, coded
+from .result import KNOWN, BlockModel, Density, Fitted, Regression
+from .scoring import Numbers, coded, design_of
 
 _LONE_LOADING = 0.97  # the trait of a column in no theme is all but the column itself
-_LONE: WeakKeyDictionary[Density, BlockModel] = WeakKeyDictionary()
+_PARTS: WeakKeyDictionary[Fitted, dict[int, BlockModel]] = WeakKeyDictionary()
 
 
 class Summaries(dict[int, Floats]):
@@ -19,9 +19,12 @@ class Summaries(dict[int, Floats]):
 
     def __init__(self, fitted: Fitted, numbers: Numbers) -> None:
         self._themes, self._numbers = fitted.themes, numbers
+        self.design = design_of(fitted, numbers)
 
     def __missing__(self, theme: int) -> Floats:
-        rows, lookup = coded(self._themes[theme], self._numbers)
+        if theme == KNOWN and self.design:
+            return self.setdefault(theme, self.design.dense())
+        rows, lookup = coded(self._themes[theme], self._numbers, self.design)
         own = rows.inferred(lookup)
         self[theme] = np.vstack([own.posteriors.T, own.trait_means()])
         return self[theme]
@@ -48,23 +51,28 @@ def target_of(fitted: Fitted, index: int) -> BlockModel:
     """A theme or, counting on from the last of them, one of the marginals as a theme of one column."""
     if index < len(fitted.themes):
         return fitted.themes[index]
-    position = list(fitted.marginals)[index - len(fitted.themes)]
-    if (density := fitted.marginals[position]) not in _LONE:
-        _LONE[density] = _as_theme(fitted, position)
-    return _LONE[density]
+    return _as_theme(fitted, list(fitted.marginals)[index - len(fitted.themes)], is_linked=True)
 
 
-def lone_targets(fitted: Fitted, regressions: Iterable[Regression]) -> dict[int, BlockModel]:
-    return {r.target: target_of(fitted, r.target) for r in regressions if r.target >= len(fitted.themes)}
+def parts_of(fitted: Fitted) -> dict[int, BlockModel]:
+    """The themes, and as themes of their own those marginals that depend on other columns."""
+    if fitted not in _PARTS:
+        linked, effects = {each.target for each in fitted.chain}, fitted.adjustment
+        _PARTS[fitted] = dict(enumerate(fitted.themes)) | {
+            index: _as_theme(fitted, p, index in linked)
+            for index, p in enumerate(fitted.marginals, start=len(fitted.themes))
+            if index in linked or (effects and (p in effects.moves or p in effects.tilts))
+        }
+    return _PARTS[fitted]
 
 
-def _as_theme(fitted: Fitted, position: int) -> BlockModel:
-    """Each label is a component, and any other column is a trait."""
+def _as_theme(fitted: Fitted, position: int, is_linked: bool) -> BlockModel:
+    """To take a link, each label is a component, and any other column is a trait."""
     cells, shares = fitted.marginals[position].cells, fitted.marginals[position].probabilities
     weights, traits = np.ones(1), None
-    if fitted.schema.columns[position].kind == "categorical":
+    if is_linked and fitted.schema.columns[position].kind == "categorical":
         weights, shares = shares[0], np.eye(cells.count)
-    else:
+    elif is_linked:
         traits = Traits(np.zeros(1, np.intp), np.full((1, 1, 1), _LONE_LOADING))
     return BlockModel(
         schema=fitted.schema,
@@ -77,4 +85,5 @@ def _as_theme(fitted: Fitted, position: int) -> BlockModel:
         gaps=np.empty(0),
         n_clusters=1,
         traits=traits,
+        adjustment=fitted.adjustment,
     )

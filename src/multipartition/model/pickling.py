@@ -23,8 +23,12 @@ def fit_from(state: State) -> Fitted:
 
 
 def state_of_block(block: BlockModel) -> State:
+    """A block by itself shows only an average row, and needs no adjustment."""
     writer = records.Writer()
-    return _state({"schema": block.schema.to_dict(), "block": writer.block(block)}, writer.numbers())
+    return _state(
+        {"schema": block.schema.to_dict(), "block": writer.block(block.under(block.schema, None))},
+        writer.numbers(),
+    )
 
 
 def block_from(state: State) -> BlockModel:

@@ -18,7 +18,7 @@ class Quantiles:
     """Both directions between values and cumulative shares, for any mixture of a density's components."""
 
     def __init__(self, density: Density) -> None:
-        self._cells = density.cells
+        self._cells, self._probabilities = density.cells, density.probabilities
         self._lows, self._widths, inside = _known_spans(density.cells)
         self._inside = inside > 0
         masses = (density.probabilities.T + 1e-300) * inside[:, None]
@@ -50,6 +50,15 @@ class Quantiles:
         """(rows, cells): each row's probability of each cell."""
         edges = (np.full(len(weights), cell) for cell in range(self._cells.count + 1))
         return np.diff(np.column_stack([self.below(cells, weights, latent) for cells in edges]), axis=1)
+
+    def chances(self, weights: Floats) -> Floats:
+        """As `masses`, for a column of labels with no latent variable."""
+        return weights @ self._probabilities
+
+    def chances_at(self, values: Floats, weights: Floats, latent: tuple[Floats, Floats] | None) -> Floats:
+        """(rows, values): each cell's probability, shared among the `values` in it."""
+        cells = self._cells.locate(values)
+        return (self.masses(weights, latent)[:, cells] + 1e-12) / np.bincount(cells)[cells]
 
     @property
     def middles(self) -> Floats:

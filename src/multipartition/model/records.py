@@ -10,19 +10,21 @@ from typing import Any
 import numpy as np
 
 from .._types import Floats
+from ..adjusting.effects import Adjustment, Move, Tilt
+from ..adjusting.known import Known
 from ..engine.copula import Traits
 from ..mixture.candidate import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
 from .linked import target_of
 from .parameters import restored_parameters
-from .result import BlockModel, Density, Fitted, Regression
+from .result import KNOWN, BlockModel, Density, Fitted, Regression
 from .saved_rules import parsed_rules, written_rule
 
 VERSION = 3
 _MAX_CELLS = 2**16 - 2  # codes have 16 bits, and one stands for a missing cell
 _MAX_COMPONENTS, _MAX_TRAITS = 10_000, 100
-_MAX_SLOPE = 1e4
+_MAX_SLOPE, _MAX_LOG = 1e4, 100
 _BLOCK_OF_VERSION_1: dict[str, Any] = {
     "traits": None,
     "best_count": 0,
@@ -43,6 +45,7 @@ def record_of(fitted: Fitted) -> tuple[dict[str, Any], Floats]:
     writer = Writer()
     record = {
         "schema": fitted.schema.to_dict(),
+        "adjustment": writer.adjustment(fitted.adjustment),
         "blocks": list(map(writer.block, fitted.blocks)),
         "trends": list(map(writer.block, fitted.trends)),
         "marginals": [writer.density(*pair) for pair in fitted.marginals.items()],
@@ -78,6 +81,25 @@ class Writer:
             "alternatives": list(map(self.block, block.alternatives)),
         }
 
+    def adjustment(self, effects: Adjustment | None) -> dict[str, Any] | None:
+        if effects is None:
+            return None
+        for known in effects.known:
+            self._arrays += [known.values, known.shares]
+        for move in effects.moves.values():
+            limits = np.array([move.centre, move.low, move.high, move.rounding])
+            self._arrays += [move.shifts, move.log_stretches, limits]
+        for tilt in effects.tilts.values():
+            self._arrays += [tilt.bands.edges, tilt.bands.centres, tilt.log_factors.ravel()]
+        return {
+            "known": [
+                {"position": k.position, "curve": k.is_curve, "n_values": len(k.values)}
+                for k in effects.known
+            ],
+            "moves": list(effects.moves),
+            "tilts": [{"position": p, "n_bands": tilt.bands.count} for p, tilt in effects.tilts.items()],
+        }
+
     def regression(self, fit: Regression) -> dict[str, Any]:
         self._arrays += [part.ravel() for part in (fit.slopes, fit.intercepts, fit.centres, fit.covariance)]
         gains = [{"source": source, "gain": gain} for source, gain in fit.gains.items()]
@@ -109,6 +131,7 @@ def restored_fit(record: Any, numbers: Floats) -> Fitted:
     reader, duplicates = Reader(schema, numbers), _duplicates(_items(record, "duplicates", list), schema)
     fitted = Fitted(
         schema=schema,
+        adjustment=reader.adjustment(record.get("adjustment")),
         blocks=tuple(map(reader.block, _items(record, "blocks", dict))),
         trends=tuple(map(reader.block, _items(record, "trends", dict))),
         marginals=dict(reader.density(entry, 1) for entry in _items(record, "marginals", dict)),
@@ -127,6 +150,7 @@ def restored_fit(record: Any, numbers: Floats) -> Fitted:
     )
     reader.finish()
     _check_order(chain)
+    _require(fitted.marginals.keys() >= set(fitted.known), "A known column is in a block")
     _require(all(block.n_clusters > 1 for block in fitted.blocks), "A block has only one cluster")
     _require(all(trend.n_clusters == 1 for trend in fitted.trends), "A trend has clusters")
     _require(all(each.target < len(fitted.themes) for each in both_ways), "A link joins unknown themes")
@@ -148,6 +172,49 @@ class Reader:
         _require(bool(schema.modelled), "No column is modelled")
         _require(not np.isnan(numbers).any(), "A number is NaN")
         self._schema, self._numbers, self._unread = schema, numbers, set(schema.modelled)
+        self._adjustment: Adjustment | None = None
+
+    def adjustment(self, entry: Any) -> Adjustment | None:
+        """The blocks that are read after it get it too."""
+        if entry is None:
+            return None
+        known = tuple(map(self._known, _items(entry, "known", dict)))
+        size = sum(len(each.shares) for each in known)
+        moves = {p: self._move(size) for p in _items(entry, "moves", int)}
+        tilts = {_field(e, "position", int): self._tilt(e, size) for e in _items(entry, "tilts", dict)}
+        positions = [*(each.position for each in known), *moves, *tilts]
+        is_valid = len(set(positions)) == len(positions) and self._unread.issuperset(positions)
+        _require(bool(known) and is_valid, "The adjustment names unknown columns")
+        self._adjustment = Adjustment(known, moves, tilts)
+        return self._adjustment
+
+    def _known(self, entry: Any) -> Known:
+        is_curve, count = _field(entry, "curve", bool), _field(entry, "n_values", int)
+        _require(1 + is_curve <= count <= _MAX_CELLS, "A known column has too few values, or too many")
+        values, shares = self._rising(count), self._shares(1, count + 2 * is_curve)[0]
+        return Known(_field(entry, "position", int), is_curve, values, shares)
+
+    def _move(self, size: int) -> Move:
+        shifts, logs, limits = self._take(size), self._logs(size), self._take(4)
+        is_valid = np.isfinite(shifts).all() and np.isfinite(limits).all() and limits[1] < limits[2]
+        _require(bool(is_valid), "The adjustment is out of range")
+        return Move(shifts, logs, *limits.tolist())
+
+    def _tilt(self, entry: Any, size: int) -> Tilt:
+        count = _field(entry, "n_bands", int)
+        _require(1 <= count <= _MAX_CELLS, "The adjustment is out of range")
+        bands = Cells(self._rising(count - 1), self._rising(count), np.zeros(count))
+        return Tilt(bands, self._logs(size * count).reshape(size, count))
+
+    def _rising(self, count: int) -> Floats:
+        values = self._take(count)
+        _require(bool(np.isfinite(values).all() and (np.diff(values) > 0).all()), "Values are out of order")
+        return values
+
+    def _logs(self, count: int) -> Floats:
+        logs = self._take(count)
+        _require(bool((np.abs(logs) < _MAX_LOG).all()), "The adjustment is out of range")
+        return logs
 
     def block(self, entry: Any) -> BlockModel:
         entry = _BLOCK_OF_VERSION_1 | entry
@@ -174,6 +241,7 @@ class Reader:
             traits=None if entry["traits"] is None else self.traits(entry["traits"], size, sum(votes)),
             best_count=_field(entry, "best_count", int),
             trend_fits=_field(entry, "trend_fits", bool),
+            adjustment=self._adjustment,
             alternatives=tuple(
                 self._alternative(e, set(densities)) for e in _items(entry, "alternatives", dict)
             ),
@@ -189,6 +257,7 @@ class Reader:
         widths = {
             t: len(theme.weights) + theme.n_traits for t, theme in enumerate(fitted.themes) if t != index
         }
+        widths[KNOWN] = sum(len(each.shares) for each in self._adjustment.known) if self._adjustment else 0
         gains = {_field(e, "source", int): _field(e, "gain", float) for e in _items(entry, "gains", dict)}
         _require(
             0 <= index < len(fitted.themes) + len(fitted.marginals)

@@ -1,16 +1,19 @@
 """The result of a fit, as plain frozen data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Flags, Floats, Integers
+from ..adjusting.effects import Adjustment
 from ..engine.copula import Traits
 from ..guesses.derived.rules import Rule
 from ..mixture.candidate import Candidate
 from ..table.cells import Cells
 from ..table.schema import Schema
+
+KNOWN = -1  # among the sources of a link, the columns of `adjust_for`; their terms are its summaries
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,7 @@ class BlockModel:
     best_count: int = 0  # of components, by the score alone; 0 in a model that predates this
     trend_fits: bool = False  # whether one trait and no clusters would fit as well
     alternatives: tuple["BlockModel", ...] = ()  # best first; each a mixture of its own on these columns
+    adjustment: Adjustment | None = None  # with one, the densities are those of an average row
 
     @property
     def n_traits(self) -> int:
@@ -58,6 +62,11 @@ class BlockModel:
     @property
     def proportions(self) -> Floats:
         return self.weights @ self.membership()
+
+    def under(self, schema: Schema, adjustment: Adjustment | None) -> "BlockModel":
+        """Its alternatives too."""
+        others = tuple(other.under(schema, adjustment) for other in self.alternatives)
+        return replace(self, schema=schema, alternatives=others, adjustment=adjustment)
 
     def membership(self, n_clusters: int | None = None) -> Floats:
         """Which cluster each component is in, as (n_components, n_clusters) zeros and ones."""
@@ -110,6 +119,11 @@ class Fitted:
     rules: tuple[Rule, ...] = ()  # of the derived columns, sources first; format 1 has none
     chain: tuple[Regression, ...] = ()  # sources before their targets, so that the whole sums to 1
     both_ways: tuple[Regression, ...] = ()  # of the chain's sources on all other themes, to fill cells
+    adjustment: Adjustment | None = None  # its known columns are among the marginals
+
+    @property
+    def known(self) -> list[int]:
+        return self.adjustment.positions if self.adjustment else []
 
     @property
     def themes(self) -> tuple[BlockModel, ...]:
@@ -124,7 +138,7 @@ class Fitted:
     def links(self) -> list[Link]:
         """Strongest first."""
         found = [Link(source, r.target, gain) for r in self.chain for source, gain in r.gains.items()]
-        return sorted(found, key=lambda link: -link.gain)
+        return sorted((link for link in found if link.source != KNOWN), key=lambda link: -link.gain)
 
     @property
     def feature_blocks(self) -> Integers:

@@ -8,6 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .._types import Floats, Integers
+from ..adjusting.effects import Tilted
+from ..adjusting.known import Design, warn_of_gaps
+from ..adjusting.tilted_rows import tilted_rows
 from ..engine.copula import Copula, Traits
 from ..engine.rows import LocalRows, LocalSource, Lookup, aligned_zeros, log_weights_of
 from ..engine.simd import padded
@@ -22,7 +25,11 @@ _SLICE = 25_000  # rows scored at once, which bounds the memory beyond the resul
 
 
 def numbers_of(fitted: Fitted, table: Any) -> dict[int, Floats]:
-    return encoded(fitted.schema.columns, fitted.schema.align(table))
+    columns = fitted.schema.columns
+    numbers = encoded(columns, fitted.schema.align(table))
+    if fitted.adjustment:
+        warn_of_gaps(fitted.adjustment.known, columns, numbers)
+    return numbers
 
 
 def applied(function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: Any) -> Any:
@@ -37,13 +44,38 @@ def mixture_scores(
     return rows.posteriors(_lookup(weights, densities, traits))
 
 
-def coded(block: BlockModel, numbers: Numbers) -> tuple[LocalRows, Lookup]:
-    """The rows in the block's voting columns, and the block as the engine sees it."""
-    voters = block.voters
+def coded(block: BlockModel, numbers: Numbers, design: Design | None = None) -> tuple[LocalRows, Lookup]:
+    """The rows in the block's voting columns, and the block as the engine sees it.
+
+    `design` saves working out that of the known columns again.
+    """
+    voters, effects = block.voters, block.adjustment
     if block not in _LOOKUPS:
         _LOOKUPS[block] = _lookup(block.weights, list(voters.values()), block.traits)
-    source = LocalSource([numbers[position] for position in voters], np.ones(length_of(numbers)), Threads())
-    return source.encode({k: density.cells for k, density in enumerate(voters.values())}), _LOOKUPS[block]
+    design = design or design_of(block, numbers)
+    source = LocalSource(levelled(block, numbers, design), np.ones(length_of(numbers)), Threads())
+    rows = source.encode({k: density.cells for k, density in enumerate(voters.values())})
+    if not (effects and design and effects.tilts.keys() & voters):
+        return rows, _LOOKUPS[block]
+    strata, combinations = design.strata
+    tilted = {
+        k: Tilted(density.probabilities, density.cells, effects.tilts[p], combinations)
+        for k, (p, density) in enumerate(voters.items())
+        if p in effects.tilts
+    }
+    return tilted_rows(rows, _LOOKUPS[block], tilted, strata)
+
+
+def design_of(model: BlockModel | Fitted, numbers: Numbers) -> Design | None:
+    return model.adjustment.design(numbers) if model.adjustment else None
+
+
+def levelled(block: BlockModel, numbers: Numbers, design: Design | None) -> list[Floats]:
+    """The voting columns, with the shifts and stretches of the known columns taken out."""
+    moves = block.adjustment.moves if block.adjustment else {}
+    return [
+        moves[p].levelled(numbers[p], design) if design and p in moves else numbers[p] for p in block.voters
+    ]
 
 
 def _lookup(weights: Floats, densities: Sequence[Density], traits: Traits | None) -> Lookup:
@@ -60,6 +92,8 @@ def _lookup(weights: Floats, densities: Sequence[Density], traits: Traits | None
 
 def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
     """(rows, components)."""
+    if block.adjustment and length_of(numbers) > _SLICE:  # which bounds the codes of tilted columns
+        return np.vstack([component_posteriors(block, piece) for _, piece in pieces_of(numbers)])
     rows, lookup = coded(block, numbers)
     return rows.posteriors(lookup)[0]
 

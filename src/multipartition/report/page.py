@@ -17,6 +17,7 @@ from ..explain.trends import leading_loadings
 from ..files.write import atomic_write
 from ..model.result import Fitted
 from . import colours, svg_charts, wording
+from .adjusting_words import adjusting_words
 from .cautions import MEANINGS, further_warnings
 from .distributions import Levels, distribution_of
 from .heat_map import heat_row
@@ -63,6 +64,7 @@ def write_report(
         trend_links=_trend_links(fitted, findings),
         diagnostics=diagnostics_of(fitted, findings, summary["warnings"]),
         stability=stability,
+        adjusting=adjusting_words(summary),
         inference_tables=inference_tables(summary),
         n_examined=findings["n_rows"],
         mapped=[(fitted.schema.columns[p].name, fitted.feature_blocks[p]) for p in mapped],

@@ -13,6 +13,7 @@ from ..explain.separation import separation
 from ..explain.trends import leading_loadings
 from ..model.reasons import derived_columns, guesses_of, repeated_columns
 from ..model.result import BlockModel, Fitted
+from .adjusting_words import adjusting_sections
 from .cautions import MEANINGS, warnings_of
 from .count_notes import count_note
 from .descriptions import describe_clusters, trait_words
@@ -54,6 +55,8 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         related_blocks=related_blocks(findings),
         derived_columns=derived_columns(fitted),
         inference=copy.deepcopy(findings.get("inference")),
+        adjusting=copy.deepcopy(findings.get("adjusting")),
+        look_alikes=copy.deepcopy(findings.get("look_alikes", [])),
     )
 
 
@@ -130,6 +133,7 @@ def _sections(summary: Summary) -> Iterator[Sequence[str]]:
         )
     for index, names in enumerate(summary["correlated_columns"][:_MAX_ITEMS]):
         yield _trend_lines(index, names, summary["trends"][index]["traits"] if "trends" in summary else [])
+    yield from adjusting_sections(summary)
     yield from inference_sections(summary)
     if summary["unrelated_columns"]:
         yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))]

@@ -1,0 +1,139 @@
+"""The known columns, as terms that effects are sums of: one for each group, or the pieces of a curve."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..files.text import quoted
+from ..table.binning import Distinct
+from ..table.column import Column
+
+_MOST_VALUES = 20  # numbers with no more stand for groups
+_ROWS_A_VALUE, _ROWS_A_KNOT, _MOST_KNOTS = 5, 150, 6
+_STEPS = 6  # between two knots, where a curve is read in steps
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    position: int
+    is_curve: bool
+    values: Floats  # of the groups, or the knots of a cubic spline, which is level beyond them
+    shares: Floats  # each term's mean over the rows; the terms of a row add up to 1
+
+    @classmethod
+    def of(cls, position: int, column: Column, numbers: Floats, weights: Floats) -> "Known":
+        distinct = Distinct.of(numbers, weights)
+        values = np.arange(len(column.levels), dtype=float) if column.levels else distinct.values
+        is_curve = not column.levels and len(values) > min(_MOST_VALUES, max(len(numbers) / _ROWS_A_VALUE, 4))
+        if is_curve:
+            count = min(int(distinct.total / _ROWS_A_KNOT), _MOST_KNOTS)
+            values = np.unique(values[distinct.quantile_index(np.linspace(0, 1, count + 2))])
+        masses = cls(position, is_curve, values, np.empty(0)).terms(numbers).T @ weights
+        return cls(position, is_curve, values, masses / masses.sum())
+
+    def terms(self, numbers: Floats) -> Any:
+        """Sparse, (rows, terms). A row whose value is missing or unseen has none."""
+        from scipy.sparse import csr_array
+
+        if not self.is_curve:
+            codes, size = self.steps(numbers), len(self.values)
+            seen = codes >= 0
+            return csr_array(
+                (np.ones(seen.sum()), codes[seen], np.append(0, seen.cumsum())), (len(seen), size)
+            )
+        from scipy.interpolate import BSpline
+
+        low, high = self.values[[0, -1]]
+        inside = np.nan_to_num(numbers, nan=low).clip(low, high)
+        found = csr_array(BSpline.design_matrix(inside, np.pad(self.values, 3, "edge"), 3))
+        found.data *= np.repeat(~np.isnan(numbers), np.diff(found.indptr))
+        return found
+
+    def steps(self, numbers: Floats) -> Integers:
+        """Each row's place in `step_values`, or -1."""
+        if self.is_curve:
+            places = np.interp(numbers, self.values, _STEPS * np.arange(len(self.values)))
+            return np.nan_to_num(np.rint(places), nan=-1).astype(np.intp)
+        nearest = np.searchsorted(self.values[1:] / 2 + self.values[:-1] / 2, numbers)
+        return np.where(np.isclose(self.values[nearest], numbers, 1e-6, 0), nearest, -1)
+
+    @property
+    def step_values(self) -> Floats:
+        if not self.is_curve:
+            return self.values
+        knots = _STEPS * np.arange(len(self.values))
+        return np.interp(np.arange(knots[-1] + 1), knots, self.values)
+
+    def notice(self, column: Column, numbers: Floats) -> str | None:
+        """Of the rows that have no term."""
+        if not len(lacking := numbers[self.steps(numbers) < 0]):
+            return None
+        unseen = [column.label(value) for value in np.unique(lacking[~np.isnan(lacking)])]
+        rows = "1 row gets" if len(lacking) == 1 else f"{len(lacking):,} rows get"
+        return (
+            f"{rows} the average adjustment for {column.name!r}, which is missing or unseen there"
+            f"{f' (unseen: {quoted(unseen)})' if unseen else ''}."
+        )
+
+
+class Design:
+    """The terms of all known columns, for some rows."""
+
+    def __init__(self, known: Sequence[Known], numbers: Mapping[int, Floats]) -> None:
+        self.known, self._numbers = known, numbers
+        ends = accumulate((len(each.shares) for each in known), initial=0)
+        self.spans = [slice(*pair) for pair in pairwise(ends)]
+        self.n_terms = self.spans[-1].stop
+
+    @cached_property
+    def terms(self) -> Any:
+        """Sparse, (rows, terms)."""
+        from scipy.sparse import hstack
+
+        parts = [each.terms(self._numbers[each.position]) for each in self.known]
+        return hstack(parts, "csr") if len(parts) > 1 else parts[0]
+
+    @cached_property
+    def parts(self) -> list[tuple[slice, Any]]:
+        """Each known column's span of terms, and their transpose."""
+        return [(span, self.terms[:, span].T.tocsr()) for span in self.spans]
+
+    @cached_property
+    def strata(self) -> tuple[Integers, "Design"]:
+        """Each row's combination of steps, and a design with a row for each combination."""
+        steps = [each.steps(self._numbers[each.position]) for each in self.known]
+        strata = np.zeros(len(steps[0]), np.intp)
+        for codes in steps:
+            strata = strata * (codes.max(initial=0) + 2) + codes + 1
+            _, first, strata = np.unique(strata, return_index=True, return_inverse=True)
+        pairs = zip(self.known, steps, strict=True)
+        values = {each.position: np.append(each.step_values, np.nan)[codes[first]] for each, codes in pairs}
+        return strata, Design(self.known, values)
+
+    def dense(self) -> Floats:
+        """(terms, rows), where a row without a value is average."""
+        found = self.terms.T.toarray()
+        for each, span in zip(self.known, self.spans, strict=True):
+            found[span] += each.shares[:, None] * ~found[span].any(axis=0)
+        return found
+
+    def mean(self, effects: Floats) -> Floats:
+        """Of `effects`, (terms, any), over the rows."""
+        return np.concatenate([each.shares for each in self.known]) @ effects
+
+    def centred(self, effects: Floats) -> Floats:
+        """Each known column's `effects` less their mean: a row with no term is then average."""
+        pairs = zip(self.known, self.spans, strict=True)
+        return np.vstack([effects[span] - each.shares @ effects[span] for each, span in pairs])
+
+
+def warn_of_gaps(known: Sequence[Known], columns: Sequence[Column], numbers: Mapping[int, Floats]) -> None:
+    for each in known:
+        if notice := each.notice(columns[each.position], numbers[each.position]):
+            warnings.warn(notice, stacklevel=2)

@@ -1,0 +1,73 @@
+"""The columns that `adjust_for` names, checked against the table."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from ..table.column import Column
+from ..table.nestings import unpooled
+from ..table.schema import Schema
+
+_MOST_LABELS, _ROWS_A_LABEL = 1_000, 3
+
+
+def keys_of(adjust_for: Any) -> list[Any]:
+    """One name or position stands for a list of one."""
+    if adjust_for is None:
+        return []
+    keys = [adjust_for] if isinstance(adjust_for, str | Integral) else adjust_for
+    is_list = isinstance(keys, Iterable) and not isinstance(keys, Mapping | pd.Series | pd.DataFrame)
+    if not (is_list and iter(keys) is not keys and all(map(pd.api.types.is_scalar, keys))):
+        raise ValueError(
+            "adjust_for must name columns of the table, such as ['site', 'age']; "
+            f"got {type(adjust_for).__name__}. To adjust for other values, add them as a column."
+        )
+    return sorted(keys, key=str) if isinstance(keys, set | frozenset) else list(keys)
+
+
+def with_known(schema: Schema, adjust_for: Any, rows: pd.DataFrame) -> tuple[Schema, tuple[int, ...]]:
+    """The schema in which the known columns pool no labels, and their positions."""
+    names, columns = [column.name for column in schema.inputs], list(schema.columns)
+    positions = tuple(dict.fromkeys(_position(key, names) for key in keys_of(adjust_for)))
+    for position in positions:
+        columns[position] = _checked(unpooled(columns[position]), int(rows[names[position]].notna().sum()))
+    return (replace(schema, columns=tuple(columns)) if positions else schema), positions
+
+
+def set_aside(schema: Schema, positions: Iterable[int]) -> Schema:
+    """The schema that the search sees."""
+    columns = list(schema.columns)
+    for position in positions:
+        columns[position] = replace(columns[position], kind="ignore", reason="it is in adjust_for")
+    return replace(schema, columns=tuple(columns))
+
+
+def _position(key: Any, names: list[str]) -> int:
+    if str(key) in names:
+        return names.index(str(key))
+    if isinstance(key, Integral) and not isinstance(key, bool) and key in range(len(names)):
+        return int(key)
+    close = difflib.get_close_matches(str(key), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise ValueError(f"adjust_for names {key!r}, which is not a column of the table.{hint}")
+
+
+def _checked(column: Column, n_rows: int) -> Column:
+    start, count = f"adjust_for names {column.name!r}, which", len(column.levels)
+    if column.kind == "ignore":
+        hint = " If it is a measure, give it the type 'continuous'." * (
+            column.is_id and column.dtype[:3] in "int flo"
+        )
+        raise ValueError(f"{start} is set aside ({column.reason}), so it cannot be adjusted for.{hint}")
+    if column.kind == "choices":
+        raise ValueError(f"{start} holds several choices in a cell. Adjust for a column for each choice.")
+    if count > min(_MOST_LABELS, n_rows / _ROWS_A_LABEL):
+        raise ValueError(
+            f"{start} has {count:,} labels in {n_rows:,} rows. Adjusting takes at most {_MOST_LABELS:,}, "
+            f"with {_ROWS_A_LABEL} rows or more for each on average: merge them into larger groups."
+        )
+    return column

@@ -1,0 +1,119 @@
+"""What `adjust_for` took out, how the clusters fall in the known groups, and blocks that may need it."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import entr
+
+from .._types import Floats, Integers
+from ..adjusting.effects import Adjustment
+from ..adjusting.known import Design, Known
+from ..table.binning import Distinct, quantile_bins
+from ..table.column import Column
+from .scored_rows import ScoredRows
+
+_MOST_GROUPS, _MOST_COLUMNS, _CURVE_GROUPS = 50, 50, 4
+_NEARLY = 0.85  # of the entropy of one partition that the other removes
+_MOST_MATCHES = 2  # with more, the block is simply a clear one
+_ROWS_A_LABEL = 10
+
+
+def adjusting_of(rows: ScoredRows) -> dict[str, Any] | None:
+    """Plain JSON values, by name: the `known` columns with their groups, and the columns `moved` most."""
+    if not (effects := rows.fitted.adjustment):
+        return None
+    design, columns = effects.design(rows.numbers), rows.fitted.schema.columns
+    sizes = {
+        columns[p].name: _size(rows, effects, design, p) for p in sorted({*effects.moves, *effects.tilts})
+    }
+    return {
+        "known": [_groups(rows, known, columns[known.position]) for known in effects.known],
+        "moved": dict(sorted(sizes.items(), key=lambda pair: -pair[1])[:_MOST_COLUMNS]),
+    }
+
+
+def look_alikes_of(rows: ScoredRows) -> list[dict[str, Any]]:
+    """Blocks whose clusters are nearly a column's labels, or are `finer` or `coarser` than those."""
+    fitted, found = rows.fitted, []
+    columns, skipped = fitted.schema.columns, {*fitted.duplicates, *fitted.known}
+    loose = [p for p in fitted.marginals if columns[p].kind == "categorical"][:_MOST_COLUMNS]
+    for index, (block, labels) in enumerate(zip(fitted.blocks, rows.labels, strict=True)):
+        candidates = [
+            p for p in (*block.positions, *loose) if columns[p].kind != "continuous" and p not in skipped
+        ]
+        relations = {p: _relation(labels, rows.numbers[p], rows.weights, columns[p]) for p in candidates}
+        matches = [
+            {"block": index, "column": columns[p].name, "relation": relation}
+            for p, relation in relations.items()
+            if relation and columns[p] in fitted.schema.inputs
+        ]
+        found += matches if sum(map(bool, relations.values())) <= _MOST_MATCHES else []
+    return found
+
+
+def _relation(labels: Integers, cells: Floats, weights: Floats, column: Column) -> str | None:
+    seen = ~np.isnan(cells)
+    values, codes = np.unique(cells[seen], return_inverse=True)
+    if seen.mean() < 0.8 or not 1 < len(values) <= seen.sum() / _ROWS_A_LABEL:
+        return None
+    size = (labels.max() + 1) * len(values)
+    joint = np.bincount(labels[seen] * len(values) + codes, weights[seen], size).reshape(-1, len(values))
+    joint = joint / joint.sum()
+    ours, theirs = (entr(joint.sum(axis=axis)).sum() for axis in (1, 0))
+    shared = ours + theirs - entr(joint).sum()
+    is_coarser, is_finer = shared > _NEARLY * ours + 1e-9, shared > _NEARLY * theirs + 1e-9
+    if is_coarser and is_finer:
+        return "same"
+    if column.kind != "categorical" or not (is_coarser or is_finer):  # a rating may just be a telling one
+        return None
+    return "finer" if is_finer else "coarser"
+
+
+def _size(rows: ScoredRows, effects: Adjustment, design: Design, position: int) -> float:
+    """The root of the mean chi-squared distance from an average row, which for a shift is in deviations."""
+    cells = rows.numbers[position]
+    if (weights := rows.weights * ~np.isnan(cells)).sum() == 0:
+        return 0.0
+    if move := effects.moves.get(position):
+        own = Distinct.of(cells, weights)
+        low, high = own.values[own.quantile_index(np.array([0.16, 0.84]))]
+        shifts = design.terms @ move.shifts / (high / 2 - low / 2 or move.high - move.low)
+        distances = shifts**2 + 2 * (design.terms @ move.log_stretches) ** 2
+    else:
+        tilt = effects.tilts[position]
+        shares = np.bincount(tilt.bands.locate(cells), weights, tilt.bands.count + 1)[:-1] / weights.sum()
+        factors = tilt.factors(design)
+        distances = (factors / (factors @ shares)[:, None] - 1) ** 2 @ shares
+    return round(float(np.sqrt(np.average(distances, weights=weights))), 2)
+
+
+def _groups(rows: ScoredRows, known: Known, column: Column) -> dict[str, Any]:
+    """A curve's groups are its quartiles. `clusters` has, for each block, the share of each cluster."""
+    cells, weights = rows.numbers[known.position], rows.weights
+    if known.is_curve:
+        bins = quantile_bins(Distinct.of(cells, weights), _CURVE_GROUPS).cells
+        codes = np.where(np.isnan(cells), -1, bins.locate(cells))
+    else:
+        codes = known.steps(cells)
+    sizes, groups = np.bincount(codes + 1, weights)[1:], []
+    for code in np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_GROUPS, np.count_nonzero(sizes))]):
+        own = codes == code
+        ends = dict.fromkeys(column.label(end) for end in (cells[own].min(), cells[own].max()))
+        shares = [
+            (np.bincount(labels[own], weights[own], block.n_clusters) / sizes[code]).round(3).tolist()
+            for labels, block in zip(rows.labels, rows.fitted.blocks, strict=True)
+        ]
+        groups.append(
+            {
+                "group": " to ".join(ends),
+                "share": round(sizes[code] / weights.sum(), 4).item(),
+                "clusters": shares,
+            }
+        )
+    n_groups = len(groups) if known.is_curve else len(known.values)
+    return {
+        "column": column.name,
+        "form": "curve" if known.is_curve else "groups",
+        "n_groups": n_groups,
+        "groups": groups,
+    }

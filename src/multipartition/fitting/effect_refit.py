@@ -1,0 +1,117 @@
+"""The effects of the known columns, fitted again by EM inside each theme's own components."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..adjusting.effects import Adjustment, Tilt, band_masses
+from ..adjusting.group_shares import GroupShares
+from ..adjusting.move_fit import MoveFitter
+from ..adjusting.tilt_fit import TiltFitter
+from ..engine.copula import Prior
+from ..mixture.penalties import parameter_cost
+from ..mixture.settings import Settings
+from ..model.likelihood import log_spreads
+from ..model.result import BlockModel, Density, Fitted
+from ..model.scoring import Numbers, coded
+
+_MOST_ROWS = 25_000
+_MOST_ROUNDS, _EVEN_ROUNDS, _TILT_STEPS = 20, 2, 3
+_ENOUGH, _ENOUGH_A_ROW = 0.5, 3e-4  # nats a round
+_ANCHOR_ROWS = 20.0  # that the search's densities count for
+
+
+class _State(NamedTuple):
+    theme: BlockModel  # with the effects on its own columns
+    score: float
+    posteriors: Floats
+
+
+def with_effects(
+    fitted: Fitted, first: Adjustment, numbers: Numbers, weights: Floats, settings: Settings
+) -> Fitted:
+    """`fitted` was found on the table that `first` levelled."""
+    if len(weights) > _MOST_ROWS:
+        rows = np.linspace(0, len(weights) - 1, _MOST_ROWS).astype(np.intp)
+        numbers, weights = {p: cells[rows] for p, cells in numbers.items()}, weights[rows]
+    themes = [_ThemeRefit(theme, first, numbers, weights).best(settings) for theme in fitted.themes]
+    moves, tilts, marginals = dict(first.moves), dict(first.tilts), dict(fitted.marginals)
+    for theme in themes:
+        assert theme.adjustment
+        moves, tilts = moves | theme.adjustment.moves, tilts | theme.adjustment.tilts
+    if lone := {p: tilt for p, tilt in tilts.items() if p in marginals}:
+        fitter = TiltFitter(lone, numbers, first.design(numbers), weights)
+        lone, shares = fitter.improved(lone, np.ones((len(weights), 1)), 3 * _TILT_STEPS)
+        marginals |= {p: _reshared(marginals[p], tilt, shares[p]) for p, tilt in lone.items()}
+    whole = Adjustment(first.known, moves, tilts | lone)
+    themes = [theme.under(fitted.schema, whole) for theme in themes]
+    blocks, trends = tuple(themes[: len(fitted.blocks)]), tuple(themes[len(fitted.blocks) :])
+    return replace(fitted, blocks=blocks, trends=trends, marginals=marginals, adjustment=whole)
+
+
+class _ThemeRefit:
+    def __init__(self, theme: BlockModel, first: Adjustment, numbers: Numbers, weights: Floats) -> None:
+        moves = {p: first.moves[p] for p in theme.positions if p in first.moves}
+        tilts = {p: first.tilts[p] for p in theme.positions if p in first.tilts}
+        self._start = replace(theme, adjustment=Adjustment(first.known, moves, tilts))
+        self._numbers, self._weights, self._design = numbers, weights, first.design(numbers)
+        self._densities = dict(zip(theme.positions, theme.densities, strict=True))
+        self._anchors = {
+            p: band_masses(self._densities[p].probabilities, self._densities[p].cells, tilt.bands)
+            for p, tilt in tilts.items()
+        }
+        self._mover = MoveFitter(moves, numbers, self._design, weights) if moves else None
+        self._tilter = TiltFitter(tilts, numbers, self._design, weights) if tilts else None
+
+    def best(self, settings: Settings) -> BlockModel:
+        """Proportions that differ between the groups compete with the effects, so they must pay."""
+        even, uneven = (
+            GroupShares(self._design, self._weights, self._start.weights, e) for e in (True, False)
+        )
+        best = self._climbed(self._scored(self._start, even), even, _EVEN_ROUNDS)
+        if len(best.theme.weights) > 1:
+            cost = parameter_cost(settings.criterion, float(self._weights.sum()), settings.smooth)
+            other = self._climbed(best, uneven, _MOST_ROUNDS)
+            if other.score - best.score > cost(uneven.n_parameters - even.n_parameters):
+                best = other
+        sizes = self._weights @ best.posteriors + 1e-6
+        return replace(best.theme, weights=sizes / sizes.sum())
+
+    def _climbed(self, state: _State, shares: GroupShares, n_rounds: int) -> _State:
+        for _ in range(n_rounds):
+            shares.improve(state.posteriors)
+            before, state = state, self._scored(self._improved(state), shares)
+            if not state.score > before.score:
+                return before
+            if state.score - before.score < max(_ENOUGH, _ENOUGH_A_ROW * self._weights.sum()):
+                break
+        return state
+
+    def _improved(self, state: _State) -> BlockModel:
+        effects, densities = state.theme.adjustment, self._densities
+        assert effects
+        if self._mover:
+            effects = replace(effects, moves=self._mover.improved(effects.moves, state.posteriors))
+        if self._tilter:
+            tilts, shares = self._tilter.improved(
+                effects.tilts, state.posteriors, _TILT_STEPS, self._anchors, _ANCHOR_ROWS
+            )
+            effects = replace(effects, tilts=tilts)
+            densities = densities | {p: _reshared(densities[p], tilts[p], shares[p]) for p in tilts}
+        return replace(state.theme, densities=tuple(densities.values()), adjustment=effects)
+
+    def _scored(self, theme: BlockModel, shares: GroupShares) -> _State:
+        (rows, lookup), d = coded(theme, self._numbers, self._design), theme.n_traits
+        standard = np.zeros((d, len(self._weights))), np.zeros((len(theme.weights), d)), np.eye(d)
+        found = rows.inferred(lookup, Prior(np.log(shares.chances().T), *standard))
+        scores = found.scores + log_spreads(theme, self._numbers, self._design)
+        return _State(theme, float(scores @ self._weights), found.posteriors)
+
+
+def _reshared(density: Density, tilt: Tilt, shares: Floats) -> Density:
+    """With these (components, bands) shares, and the same shape inside each band."""
+    before = band_masses(density.probabilities, density.cells, tilt.bands)
+    masses = density.probabilities * (shares / (before + 1e-300))[:, tilt.bands.locate(density.cells.centres)]
+    return Density(density.cells, masses / masses.sum(axis=1, keepdims=True))

@@ -1,0 +1,87 @@
+"""What the summary and the report say of `adjust_for`, and the hint that it may be needed."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from .wording import counted, listed, percent, short
+
+_WIDTH = 100
+_MOST_BLOCKS, _MOST_GROUPS, _MOST_CLUSTERS, _MOST_MOVED = 6, 12, 8, 5
+_LEAST_MOVE = 0.1  # deviations
+_RELATIONS = {
+    "same": "are nearly the same as the values of",
+    "finer": "mostly subdivide the groups of",
+    "coarser": "mostly put together whole groups of",
+}
+
+
+class ShareTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+class AdjustingWords(NamedTuple):
+    sentences: list[str]
+    tables: list[ShareTable]
+    hints: list[str]
+
+
+def adjusting_words(summary: Mapping[str, Any]) -> AdjustingWords:
+    hints = [
+        f"The clusters of block {each['block']} {_RELATIONS[each['relation']]} {short(each['column'])}. "
+        f"If you knew that, fit again with adjust_for={[*_names(summary), short(each['column'], 200)]!r} "
+        "(--adjust-for) to find the groups behind it."
+        for each in summary.get("look_alikes", [])[:_MOST_BLOCKS]
+    ]
+    if not (found := summary.get("adjusting")):
+        return AdjustingWords([], [], hints)
+    known = [f"{short(each['column'])} ({_form(each)})" for each in found["known"]]
+    moved = [f"{short(name)} ({size:.1f})" for name, size in found["moved"].items() if size >= _LEAST_MOVE]
+    sentences = [
+        f"Adjusted for {' and '.join(known)}. The clusters are described as in an average row.",
+        f"Moved most, in standard deviations: {', '.join(moved[:_MOST_MOVED])}."
+        if moved
+        else "That hardly moved any column.",
+    ]
+    blocks = summary["blocks"][:_MOST_BLOCKS]
+    return AdjustingWords(
+        sentences, [_shares(each, block) for block in blocks for each in found["known"]], hints
+    )
+
+
+def adjusting_sections(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    sentences, tables, hints = adjusting_words(summary)
+    yield [
+        textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for text in sentences + hints
+    ]
+    for title, header, rows in tables:
+        widths = [max(map(len, cells)) for cells in zip(header, *rows, strict=True)]
+        yield [f"{title}:"] + [
+            "  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in (header, *rows)
+        ]
+
+
+def _form(known: Mapping[str, Any]) -> str:
+    return "a smooth curve" if known["form"] == "curve" else counted(known["n_groups"], "group")
+
+
+def _names(summary: Mapping[str, Any]) -> list[str]:
+    return [short(each["column"], 200) for each in (summary.get("adjusting") or {}).get("known", [])]
+
+
+def _shares(known: Mapping[str, Any], block: Mapping[str, Any]) -> ShareTable:
+    least = sorted((group["share"] for group in known["groups"]), reverse=True)[:_MOST_GROUPS]
+    groups = [group for group in known["groups"] if group["share"] in least][:_MOST_GROUPS]
+    count, name = min(block["n_clusters"], _MOST_CLUSTERS), short(known["column"], 24)
+    which = f"its {len(groups)} largest groups" if len(groups) < known["n_groups"] else ""
+    first = f"the first {count} clusters" if count < block["n_clusters"] else ""
+    limits = listed([part for part in (which, first) if part])
+    return ShareTable(
+        f"Each cluster's share in block {block['block']}, by {name}{limits and f' ({limits})'}",
+        [name, *(f"cluster {k}" for k in range(count))],
+        [[short(g["group"], 24), *map(percent, g["clusters"][block["block"]][:count])] for g in groups],
+    )
