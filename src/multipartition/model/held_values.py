@@ -62,7 +62,7 @@ def _encoded(column: Column, value: Any) -> float:
         raise ValueError(f"given needs one value for {column.name!r}; got {value!r}.")
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):  # an unseen level or choice
-            number = float(column.encode(pd.Series([value]))[0])
+            number = float(replace(column, bounds=()).encode(pd.Series([value]))[0])
     except (ValueError, UserWarning):
         number = np.nan
     if np.isnan(number) or (column.whole and not column.levels and number != np.rint(number)):
