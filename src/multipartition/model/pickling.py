@@ -9,6 +9,7 @@ from ..table.cells import Cells
 from ..table.schema import Schema
 from . import records
 from .result import BlockModel, Density, Fitted
+from .saved_values import Run
 from .storage import to_json
 
 State = dict[str, Any]
@@ -33,7 +34,7 @@ def state_of_block(block: BlockModel) -> State:
 
 def block_from(state: State) -> BlockModel:
     record, numbers = _opened(state)
-    return records.Reader(Schema.from_dict(record["schema"]), numbers).block(record["block"])
+    return records.Reader(Schema.from_dict(record["schema"]), Run(numbers)).block(record["block"])
 
 
 def state_of_densities(densities: list[Density]) -> State:
