@@ -12,7 +12,7 @@ from .._types import Floats, Integers
 from .group_shares import GroupShares
 from .known import Design
 
-_MOST_AXES, _MOST_COMPONENTS = 8, 10
+_MOST_AXES, _MOST_COMPONENTS, _ROWS_A_COMPONENT = 8, 10, 60
 _MOST_STEPS, _ENOUGH = 30, 1e-3  # nats a row
 _MOST_MIXTURES, _CLAIMED = 6, 0.3  # a mixture takes the columns that it explains this well, beside its best
 _DOUBT = 0.5  # of the entropy is charged: components that overlap cannot tell shifts from shares
@@ -85,7 +85,7 @@ class _Pilot:
         if not self._points.shape[1]:
             return best.posteriors
         best = last = self._run(best.posteriors, even=True)
-        for size in range(2, _MOST_COMPONENTS + 1):
+        for size in range(2, int(np.clip(self._total / _ROWS_A_COMPONENT, 3, _MOST_COMPONENTS)) + 1):
             starts = [self._seeded(size), self._split(last.posteriors)][: size - 1]
             last = max((self._run(start, even=False) for start in starts), key=lambda each: each.score)
             found = max(last, self._run(last.posteriors, even=True), key=lambda each: each.score)

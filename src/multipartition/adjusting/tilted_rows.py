@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Floats, Integers, Singles
+from .._types import Floats, Integers
 from ..engine.copula import Copula, Traits
 from ..engine.rows import LocalRows, Lookup, aligned_zeros
 from .effects import Tilted
@@ -25,20 +25,18 @@ def tilted_rows(
         raise ValueError("The columns in adjust_for have too many combinations; take fewer rows at a time.")
 
     table, copula = aligned_zeros((len(lookup.table), n_levels, lookup.table.shape[2])), lookup.copula
-    table[:, :width] = lookup.table
-    if copula:
-        copula = Copula(
-            copula.traits, np.pad(copula.intervals, ((0, 0), (0, 0), (0, n_levels - width), (0, 0)))
-        )
+    table[:, :width], thirds = lookup.table, {}
+    places = {k: place for place, k in enumerate(copula.traits.places.tolist())} if copula else {}
     for k, column in tilted.items():
         stratum, cells = np.divmod(pairs[k], width)
-        is_missing = cells >= column.n_cells
+        is_missing = (cells >= column.n_cells)[:, None]
         cells = np.minimum(cells, column.n_cells)
-        masses = np.maximum(column.mass(stratum, cells), 1e-300) * ~is_missing[:, None]
-        table[k, : len(cells), :size] = np.log(masses + is_missing[:, None])
-        for place in np.flatnonzero(copula.traits.places == k) if copula else ():
-            assert copula
-            copula.intervals[:, place, : len(cells)] = _intervals(column.below(stratum, cells), masses)
+        masses = np.maximum(column.mass(stratum, cells), 1e-300) * ~is_missing
+        table[k, : len(cells), :size] = np.log(masses + is_missing)
+        if k in places:
+            below = column.below(stratum, cells)
+            thirds[places[k]] = np.stack([below, masses, np.maximum(1 - below - masses, 0)], axis=1)
+    copula = copula and _recut(copula, thirds, n_levels)
     return replace(rows, codes=codes, n_levels=n_levels), lookup._replace(table=table, copula=copula)
 
 
@@ -52,7 +50,12 @@ def _numbered(pairs: Integers) -> tuple[Integers, Integers]:
     )
 
 
-def _intervals(below: Floats, masses: Floats) -> Singles:
-    """(components, pairs, 3): each cell is the middle one of a column of three."""
-    thirds = np.stack([below, masses, np.maximum(1 - below - masses, 0)], axis=1)
-    return Copula.of(Traits(np.arange(len(thirds)), np.empty(0)), thirds).intervals[:, :, 1]
+def _recut(copula: Copula, thirds: Mapping[int, Floats], n_levels: int) -> Copula:
+    """`thirds` is (pairs, 3, components) by place: each cell as the middle one of a column of three."""
+    intervals = np.pad(copula.intervals, ((0, 0), (0, 0), (0, n_levels - copula.intervals.shape[2]), (0, 0)))
+    if thirds:
+        joined = np.concatenate(list(thirds.values()))
+        found = Copula.of(Traits(np.arange(len(joined)), np.empty(0)), joined).intervals[:, :, 1]
+        places = np.repeat(list(thirds), list(map(len, thirds.values())))
+        intervals[:, places, np.concatenate([np.arange(len(each)) for each in thirds.values()])] = found
+    return Copula(copula.traits, intervals)
