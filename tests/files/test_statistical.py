@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 from multipartition import read_table
 from multipartition.cli import app
 from multipartition.files.provenance import Provenance
+from multipartition.guesses.infer import infer_schema
 from multipartition.reading.read import read_for_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -112,6 +113,13 @@ def test_times_are_durations(written, kind, shown_as, per_second):
     seconds = np.array([25 * 3600, 90.5, -60, np.nan])
     frame = read(written(kind, {"WORKED": seconds * per_second}, variable_format={"WORKED": shown_as}))
     np.testing.assert_array_equal(frame["WORKED"].dt.total_seconds(), seconds)
+
+
+def test_a_model_that_knows_times_as_labels_still_finds_them(written):
+    schema = infer_schema(pd.DataFrame({"at": ["01:00:00", "08:30:00"] * 3}), {"at": "categorical"}, False)
+    content = written("sav", {"at": [8.5 * 3600, 25 * 3600, np.nan]}, variable_format={"at": "TIME8"})
+    cells = read_for_model(io.BytesIO(content), schema=schema)["at"]
+    np.testing.assert_array_equal(schema.columns[0].encode(cells), [1, 0, np.nan])
 
 
 def test_a_portable_file(written):

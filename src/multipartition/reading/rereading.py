@@ -1,5 +1,6 @@
 """Read a second file as a model's own file was read."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from ..files import provenance
 from ..files.formats import OpenFile
 from ..files.options import ReadOptions, check_options
+from ..table.column import Column
 from ..table.schema import Schema
 
 _LAYOUT = ("sheet", "encoding", "delimiter", "header")
@@ -37,6 +39,8 @@ def with_fitted_codes(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
     """Put back the code of each value label that the model does not know."""
     label_codes = provenance.current().label_codes
     for column in schema.inputs:
+        if _has_times_as_labels(column) and column.name in frame and frame[column.name].dtype.kind == "m":
+            frame[column.name] = (pd.Timestamp(0) + frame[column.name]).dt.time
         if column.kind == "ignore" or not (codes := label_codes.get(column.name)):
             continue
         if column.content == "number" and not column.levels:
@@ -50,6 +54,11 @@ def with_fitted_codes(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
             if any(old != new for old, new in labels.items()):
                 frame[column.name] = frame[column.name].astype(object).map(labels)
     return frame
+
+
+def _has_times_as_labels(column: Column) -> bool:
+    """As models of release 0.2.0 have those of an SPSS, Stata or SAS file."""
+    return bool(column.levels) and all(re.fullmatch(r"\d\d:\d\d:[\d.]+", level) for level in column.levels)
 
 
 def _shows_its_encoding(content: bytes | str) -> bool:
