@@ -33,7 +33,7 @@ Output = Annotated[
 Rows = Annotated[int, Option("--rows", "-n", min=1, help="Rows to simulate.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress or readable summary; warnings stay.")]
-Sheet = Annotated[str | None, Option(help="A workbook's sheet: its name, or its number from 1.")]
+Sheet = Annotated[str | None, Option(help="A sheet, or a table in an .xpt: its name or number.")]
 Encoding = Annotated[str | None, Option(help="Encoding of a text file, such as cp1252.")]
 Delimiter = Annotated[str | None, Option(help="One character, tab or space.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]

@@ -48,7 +48,7 @@ def read_table(
         The file, a folder of Parquet files, or "-" for standard input. The format is told from
         the content, which may be compressed with gzip, bzip2, xz or zip.
     sheet : str or int, optional
-        Name of a workbook's sheet, or its number counted from 1.
+        Name of a workbook's sheet or of a table in a SAS transport file, or its number counted from 1.
     encoding : str, optional
         Encoding of a text file, such as ``"cp1252"``.
     delimiter : str, optional
