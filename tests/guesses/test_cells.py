@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from guesses.typed import measures, said_by, typed
+from typer.testing import CliRunner
 
 from multipartition import MultiPartitionClustering, read_table
+from multipartition.cli import app
 from multipartition.reading.read import read_for_model
 
 
@@ -143,3 +145,20 @@ def test_times_that_were_fitted_as_labels_are_found_among_durations():
     table = {"v": ["08:35", "10:00"], "other": [1, 2]}
     column = typed(table, {"v": "categorical"})[0]["v"]
     assert column.encode(read_table(as_csv(table))["v"]).tolist() == [0, 1]
+
+
+def test_the_command_fills_times_and_limits_in_the_files_own_manner(tmp_path):
+    table = measures(np.random.default_rng(0), 60)[0].astype(object)
+    table["woke"] = [None, *(f"07:{minute:02}" for minute in range(59))]
+    table.loc[:5, "m0"] = "<7.5"
+    table.to_csv(path := tmp_path / "table.csv", index=False)
+    said_by(lambda: MultiPartitionClustering(random_state=0).fit(read_table(path)))[0].save(
+        tmp_path / "model"
+    )
+    for name in ("filled.csv", "filled.parquet"):
+        done = CliRunner().invoke(
+            app, ["impute", str(tmp_path / "model"), str(path), "-o", str(tmp_path / name)]
+        )
+        assert done.exit_code == 0, done.output
+    assert pd.read_csv(tmp_path / "filled.csv")["woke"].str.fullmatch(r"07:\d\d").all()
+    assert pd.read_parquet(tmp_path / "filled.parquet")["m0"][0] == "<7.5"

@@ -14,6 +14,7 @@ from ..files.text import text_of
 from ..model.impute import impute as impute_cells
 from ..model.other_partitions import named_alternatives
 from ..model.scoring import cluster_counts
+from ..table.restore import as_clock, clock_form
 from .flags import asked_counts
 from .given import given_values
 from .inputs import Source, pieces
@@ -63,7 +64,10 @@ def _as_written(written: pd.DataFrame, typed: pd.DataFrame, filled: pd.DataFrame
     """The file's own text, with only the filled cells spelled anew."""
     for name in typed.columns:
         if (rows := _were_filled(typed[name], filled[name])).any():
-            texts = [text_of(value) for value in filled[name][rows].tolist()]
+            values = filled[name][rows]
+            if values.dtype.kind == "m" and (form := clock_form(written[name].dropna().unique())):
+                values = as_clock(values, form)
+            texts = [text_of(value) for value in values.tolist()]
             if _has_decimal_commas(written[name], typed[name]):
                 texts = [text.replace(".", ",") for text in texts]
             cells = written[name].to_numpy(object, copy=True)

@@ -10,10 +10,12 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .interrupts import on_stop
 from .parquet_parts import PARQUET_SUFFIXES
+from .text import text_of
 from .write import atomic_write, draft_of, flush_to_disk, replace, write_csv
 
 
@@ -92,6 +94,16 @@ def _write_csv(pieces: Iterable[pd.DataFrame], file: Any) -> None:
                 shutil.copyfileobj(written, file)
 
 
+def _of_one_type(piece: pd.DataFrame) -> pd.DataFrame:
+    """Numbers beside cells such as "<0.5" become text, since a Parquet column has one type."""
+    piece = piece.copy(deep=False)
+    for position in np.flatnonzero(piece.dtypes == np.dtype(object)):
+        cells = piece.iloc[:, position]
+        if pd.api.types.infer_dtype(cells).startswith("mixed") and any(isinstance(c, str) for c in cells):
+            piece.isetitem(position, cells.map(text_of, na_action="ignore"))
+    return piece
+
+
 def _write_parquet(pieces: Iterable[pd.DataFrame], file: Any, stored_types: Mapping[str, Any]) -> None:
     import pyarrow as pa
     import pyarrow.parquet
@@ -99,7 +111,7 @@ def _write_parquet(pieces: Iterable[pd.DataFrame], file: Any, stored_types: Mapp
     with ExitStack() as stack:
         writer = None
         for piece in pieces:
-            table = pa.Table.from_pandas(piece, preserve_index=False)
+            table = pa.Table.from_pandas(_of_one_type(piece), preserve_index=False)
             for position, (name, dtype) in enumerate(piece.dtypes.items()):
                 kind = stored_types.get(str(name))
                 if kind is not None and dtype.name == "object":

@@ -14,6 +14,7 @@ from ..table.column import Column, Kind
 from ..table.identifiers import named_like_id, numeric_id_reason
 from ..table.labels import Labels
 from ..table.numeric import PLAIN, Content, Notation, to_numbers
+from ..table.restore import clock_form
 from .guess import Draft, Text
 
 MAX_ORDINAL_VALUES = 12
@@ -92,8 +93,7 @@ def spelled_column(text: Text, missing: tuple[str, ...] = ()) -> Column:
 def _clock_form(text: Text) -> str:
     if pd.api.types.infer_dtype(text.series.dropna()) == "time":
         return "time"
-    clocks = [each for each in text.values.texts if ":" in each and "day" not in each]
-    return {1: "minutes", 2: "seconds"}.get(max((each.count(":") for each in clocks), default=0), "")
+    return clock_form(text.values.texts)
 
 
 def _name_of(dtype: object) -> str:

@@ -1,6 +1,6 @@
 """Numbers and labels back to the type that a column came in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -46,6 +46,12 @@ def from_labels(texts: Sequence[str], content: Content) -> pd.Series:
 def as_text(values: pd.Series) -> pd.Series:
     """Spell each value, leaving the missing ones missing."""
     return values.astype(object).map(text_of, na_action="ignore").astype(object).where(values.notna(), None)
+
+
+def clock_form(texts: Iterable[str]) -> str:
+    """The form in which `as_clock` writes durations like these; empty if they are written otherwise."""
+    colons = max((text.count(":") for text in texts if "day" not in text), default=0)
+    return {1: "minutes", 2: "seconds"}.get(colons, "")
 
 
 def as_clock(lengths: pd.Series, form: str) -> pd.Series:
