@@ -3,15 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._types import Codes, Flags, Floats, Integers, Singles
 from .batches import BATCH
+from .intervals import fill_intervals
 from .trait_filter import filter_rows
 
-_EDGE = 1e-6  # no cell lies further out in its component than this share
-_OPEN = 1e3
-_NARROWEST = 0.01  # single precision cannot tell the probability of a narrower interval
 _NEGLIGIBLE = 0.005  # a posterior
 _NOTHING = np.empty(0)
 _NO_BELIEFS, _NO_MOMENTS = np.empty((0, 0), np.float32), np.empty((0, 0))
@@ -44,19 +41,8 @@ class Copula(NamedTuple):
     @classmethod
     def of(cls, traits: Traits, masses: Floats) -> "Copula":
         """`masses` is (block's columns, levels, components), and 0 from a column's missing code on."""
-        masses = np.ascontiguousarray(masses[traits.places].transpose(2, 0, 1))
-        below = np.zeros((*masses.shape[:2], masses.shape[2] + 1))
-        np.cumsum(masses, axis=2, out=below[:, :, 1:])
-        below = np.minimum(np.maximum(below / below[:, :, -1:], _EDGE), 1 - _EDGE)
-        cuts, inner = np.copysign(ndtri(_EDGE), below - 0.5), (below > _EDGE) & (below < 1 - _EDGE)
-        cuts[inner] = ndtri(below[inner])
-        middles, reaches = (cuts[..., 1:] + cuts[..., :-1]) / 2, (cuts[..., 1:] - cuts[..., :-1]) / 2
-        narrow = np.exp(-(middles**2) / 2) * (_NARROWEST / np.sqrt(2 * np.pi))
-        chances = np.where(reaches < _NARROWEST / 2, narrow, below[..., 1:] - below[..., :-1])
-        reaches = np.where(masses > 0, np.maximum(reaches, _NARROWEST / 2), _OPEN)
-        intervals = np.empty((*masses.shape, 3), np.float32)
-        intervals[..., 0], intervals[..., 1] = middles - reaches, middles + reaches
-        intervals[..., 2] = np.where(masses > 0, 1 / chances, 1.0)
+        intervals = np.empty((masses.shape[2], len(traits.places), masses.shape[1], 3), np.float32)
+        fill_intervals(np.array(masses, float, order="C"), np.array(traits.places, np.intp), intervals)
         return cls(traits, intervals)
 
     def log_ratios(self, codes: Codes, columns: Integers, near: Flags | None = None) -> Floats:

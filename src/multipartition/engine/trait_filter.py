@@ -54,7 +54,7 @@ def filter_rows(
     `intervals` is (columns, levels, 3): a cell's latent bounds, and 1 over its probability.
     The traits start as standard normal or, unless they are empty, at `prior_means`, (d, rows), and
     `prior_covariance`. Unless they are empty, `beliefs` takes the traits' means and then, if it has room,
-    their covariances, (d + d * d, rows), and `moments` the sums under `masses` that `mixture.loadings`
+    their covariances, (d + d * d, rows), and `moments` the sums under `masses` that `loadings_step`
     describes. `state` and `sites` are work space.
     """
     n_columns, d = loadings.shape

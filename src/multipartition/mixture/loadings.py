@@ -4,15 +4,14 @@ import numpy as np
 
 from .._types import Floats, Singles
 from ..engine.copula import Traits
+from ..engine.loadings_step import LEAST_UNIQUE, step_loadings
 
-_LEAST_UNIQUE = 0.002  # share of a column's latent variance that the traits never explain
-_PRIOR_ROWS = 1.0  # of pure noise, which keep a small cluster's correlations under 1
 _ROUNDS = 5
 
 
 def own_shares(sizes: Floats, pooling: float) -> Floats:
     """How far each component's loadings are its own, when the common ones weigh `pooling` mean sizes."""
-    return sizes / (sizes + pooling * sizes.mean())
+    return sizes / (sizes + pooling * sizes.sum() / len(sizes))
 
 
 def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
@@ -21,39 +20,20 @@ def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
     one_set = min(
         q * d - d * (d - 1) // 2, q * (q - 1) // 2 + d - 1
     )  # past all the correlations, a token price
-    return round(one_set * (1 + (size - 1) * float(own_shares(sizes + 1e-6, pooling).mean())))
+    return round(one_set * (1 + (size - 1) / size * float(own_shares(sizes + 1e-6, pooling).sum())))
 
 
 def improved(traits: Traits, moments: Floats, sizes: Floats, pooling: float) -> Traits:
-    """One step of parameter-expanded EM for factor analysis, with Newton's scaling for coarse cells.
-
-    For each component and column, `moments` has the gradient by the loadings, its information, and the same
-    two for the unique variance. Its last rows hold the sums of the traits' second moments.
-    """
-    loadings, (size, q, d) = traits.loadings, traits.loadings.shape
-    sizes = sizes + 1e-6
-    own = own_shares(sizes, pooling)
-    prior = (_PRIOR_ROWS * (own + (1 - own) * sizes / sizes.sum()))[:, None, None]
-    blend = np.diag(own) + np.outer(1 - own, np.ones(size)) * (sizes / sizes.sum())[:, None]
-
-    def blended(sums: Floats) -> Floats:
-        return (blend @ sums.reshape(size, -1)).reshape(sums.shape)
-
-    rows = sizes[:, None, None]
-    unique = 1 - np.einsum("gjd,gjd->gj", loadings, loadings)[:, :, None]
-    second = moments[:, q:, :d] + 1e-6 * np.eye(d)
-    cross = loadings @ second
-    square = np.einsum("gjd,gjd->gj", cross, loadings)[:, :, None] + rows * unique
-    second, cross, square, unique = (blended(x) / rows for x in (second, cross, square, rows * unique))
-    sums = blended(moments[:, :q])
-    change = sums[:, :, :d] / (sums[:, :, d : d + 1] + prior / unique)
-    growth = sums[:, :, d + 1 : d + 2] / (sums[:, :, d + 2 :] + prior / unique**2)
-
-    whiten = np.linalg.inv(np.linalg.cholesky(second)).transpose(0, 2, 1)
-    cross, change = cross @ whiten, change @ whiten
-    left = square + growth - (cross**2 + change**2).sum(axis=2, keepdims=True)
-    left = np.maximum(left, unique / 4) + prior / (prior + rows) * 0.25
-    return traits._replace(loadings=_normalised(cross + change, left))
+    """One EM step, from the sums of `Copula.moments`."""
+    loadings, (size, q, d), sizes = (
+        np.array(traits.loadings, float, order="C"),
+        traits.loadings.shape,
+        sizes + 1e-6,
+    )
+    step_loadings(
+        loadings, moments, sizes, own_shares(sizes, pooling), np.zeros((size + 1, q + d, 2 * d + 5))
+    )
+    return Traits(traits.places, loadings)
 
 
 def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floats:
@@ -97,4 +77,4 @@ def rotated(traits: Traits, weights: Floats) -> Traits:
 
 def _normalised(loadings: Floats, unique: Floats) -> Floats:
     common = (loadings**2).sum(axis=-1, keepdims=True)
-    return loadings / np.sqrt(common + np.maximum(unique, _LEAST_UNIQUE * common))
+    return loadings / np.sqrt(common + np.maximum(unique, LEAST_UNIQUE * common))
