@@ -13,8 +13,9 @@ from ..model.result import BlockModel, Fitted
 from ..model.scoring import mixture_scores
 from ..search.confirm import Part
 from ..search.hierarchy import hierarchy_of
+from ..search.near_ties import trend_fits_as_well
 from ..search.scatter import Axes
-from ..search.trait_test import trend_fits_as_well
+from .alternatives import alternatives_of
 from .block_densities import DensityFitter
 from .structure import Structure
 from .training import Training
@@ -36,6 +37,8 @@ def refitted_block(training: Training, structure: Structure, fitter: DensityFitt
     hierarchy = hierarchy_of(
         Axes(structure.problem, mixture.columns, sample.numbers), posteriors, fitted.weights, clusters
     )
+
+    in_clusters = posteriors @ np.eye(clusters.max() + 1)[clusters]
 
     twins = [j for j, twin in structure.duplicates.items() if twin in members]
     densities = dict(zip(members + twins, fitted.densities + fitter.given(twins, posteriors), strict=True))
@@ -59,6 +62,7 @@ def refitted_block(training: Training, structure: Structure, fitter: DensityFitt
         traits=fitted.traits and rotated(fitted.traits, fitted.weights),
         best_count=best_count,
         trend_fits=is_in_doubt and trend_fits_as_well(problem, mixture),
+        alternatives=alternatives_of(training.schema, structure.themes, mixture.columns, sample, in_clusters),
     )
     # A correlated block takes a fixed few steps after the search, which ran it to its own tolerance.
     is_settled = mixture.converged or any(part is each for each in structure.correlated)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from ..guesses.derived.rules import Rule, leaders
 from ..mixture.em import Mixture
 from ..mixture.problem import Problem
 from ..mixture.settings import Settings
-from ..search.blocks import BlockSearch
-from ..search.candidates import Candidate, alternatives, describe
+from ..search.candidates import Candidate, describe, with_other_counts
 from ..search.chance import beyond_chance
 from ..search.confirm import Part, carried_over, completed, extended, polished, settled
-from ..search.correlated import Grouping
 from ..search.dependence import Dependence
+from ..search.plain_blocks import reconsidered
+from ..search.solving import Solver
+from ..search.theme import Theme, columns_of
+from ..search.themes import find_themes
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
 from .bins import Binner
@@ -39,6 +42,7 @@ class Structure(NamedTuple):
     rules: list[Rule]  # of the derived columns
     tried: list[Candidate]  # best first
     chosen: Candidate
+    themes: tuple[Theme, ...] = ()  # as the search left them, with their alternatives
     gapless: frozenset[int] = frozenset()  # columns with a value in every row of the table
 
     @property
@@ -74,16 +78,23 @@ def searched(
     dependence = Dependence(problem)
     if settings.smooth and not settings.fixes_block_count:
         rules = find_derived(training.schema, training.sample, problem, dependence, sample.numbers)
-        problem.eligible[[rule.target for rule in rules]] = False
+        problem = problem.without(np.array([rule.target for rule in rules], np.intp))
     _check_room(problem)
     progress(f"Searching for blocks in {sample.n_rows:,} rows")
-    found = BlockSearch(problem, sample, dependence, binner.finer, now_and_then(progress)).run(
-        int(rng.integers(2**63))
-    )
+    steps = now_and_then(progress)
+    solver = Solver(problem, sample, dependence, binner.finer, steps)
+    found = find_themes(solver, dependence, int(rng.integers(2**63)), steps)
     structure = Structure(
-        found.plain, [], sample, problem, rules, found.tried, describe(problem, found.plain)
+        found.plain,
+        [],
+        sample,
+        problem,
+        rules,
+        found.tried,
+        describe(problem, found.plain),
+        tuple(found.solved),
     )
-    return _with_groupings(structure, found.correlated)
+    return _with_themes(structure, found.themes)
 
 
 def enlarged(
@@ -96,11 +107,18 @@ def enlarged(
     before = structure.problem
     problem = _problem(sample, before.bins, before.settings, before.eligible)
     plain, known = extended(problem, structure.plain, rng), {block.key for block in structure.plain}
-    search = BlockSearch(problem, sample, Dependence(problem), binner.finer, now_and_then(progress))
-    plain = [block for block in plain if block.key in known or search.reconsidered([block])]
+    solver = Solver(problem, sample, Dependence(problem), binner.finer, now_and_then(progress))
+    newcomers, themes, solved, _ = reconsidered(solver, [block for block in plain if block.key not in known])
+    plain = [block for block in plain if block.key in known or block in newcomers]
     correlated = [settled(problem, part) for part in structure.correlated]
-    larger = structure._replace(plain=plain, correlated=correlated, sample=sample, problem=problem)
-    return _with_groupings(larger, search.correlated)._replace(tried=structure.tried)
+    larger = structure._replace(
+        plain=plain,
+        correlated=correlated,
+        sample=sample,
+        problem=problem,
+        themes=(*solved, *structure.themes),
+    )
+    return _with_themes(larger, themes)._replace(tried=structure.tried)
 
 
 def confirmed(structure: Structure, training: Training, progress: Progress) -> Structure:
@@ -123,27 +141,27 @@ def confirmed(structure: Structure, training: Training, progress: Progress) -> S
     return structure._replace(plain=plain, correlated=correlated, chosen=chosen, tried=tried, gapless=gapless)
 
 
-def _with_groupings(structure: Structure, groupings: list[Grouping]) -> Structure:
-    """All the blocks on one set of bins, with the finer ones that the `groupings` were found on."""
-    if not groupings:
+def _with_themes(structure: Structure, themes: list[Theme]) -> Structure:
+    """All the blocks on one set of bins, with the finer ones that the `themes` were found on."""
+    if not themes:
         return structure
-    before, finer = structure.problem, {j: bins for each in groupings for j, bins in each.bins.items()}
-    bins = list(before.bins)
-    for j in np.concatenate([each.columns for each in groupings]).tolist():
+    before, finer = structure.problem, {j: bins for theme in themes for j, bins in theme.bins.items()}
+    bins, taken = list(before.bins), columns_of(themes)
+    for j in taken.tolist():
         bins[j] = finer.get(j) or replace(bins[j], by_value=True)
-    problem = _problem(structure.sample, bins, before.settings, before.eligible, pack=False)
-    plain, parts = carried_over(problem, structure.plain), [completed(problem, each) for each in groupings]
+    problem = _problem(structure.sample, bins, before.settings, before.without(taken).eligible, pack=False)
+    parts = list(structure.sample.threads.map(partial(completed, problem), themes))
+    plain = carried_over(problem, structure.plain)
     correlated = [settled(problem, part, 0) for part in structure.correlated] + parts
     chosen = describe(problem, plain + [part.mixture for part in correlated], sound=True)
-    others = [
-        other
-        for each in groupings
-        for other in alternatives(chosen, each.mixture, each.others, each.problem, len(each.columns))
-    ]
-    tried = sorted(
-        [chosen, *(other for other in others if other.score < chosen.score)], key=lambda c: -c.score
+    return structure._replace(
+        plain=plain,
+        correlated=correlated,
+        problem=problem,
+        chosen=chosen,
+        tried=with_other_counts(chosen, themes),
+        themes=(*structure.themes, *themes),
     )
-    return structure._replace(plain=plain, correlated=correlated, problem=problem, chosen=chosen, tried=tried)
 
 
 def _problem(

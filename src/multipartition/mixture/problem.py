@@ -1,6 +1,7 @@
 """A binned table with the prices of its models: all that a search needs."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +68,12 @@ class Problem:
         """The rows, for steps that look at them one by one. Those only ever run on a sample in memory."""
         assert isinstance(self._plain_rows, LocalRows)
         return self._plain_rows
+
+    def without(self, columns: Integers) -> "Problem":
+        """The same table, in which no block may take those columns."""
+        other = copy(self)
+        other.eligible = self.eligible & ~np.isin(self.all_columns, columns)
+        return other
 
     def column_costs(self, n_components: int) -> Floats:
         """(columns, degree): what joining a block adds to a column's penalty."""

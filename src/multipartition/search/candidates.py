@@ -9,6 +9,9 @@ from ..mixture.candidate import Candidate
 from ..mixture.em import Mixture, gain_of, total_score
 from ..mixture.problem import Problem
 from ..mixture.traits import n_parameters
+from .theme import Theme
+
+_RIVALS = 50
 
 
 def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -> Candidate:
@@ -26,27 +29,32 @@ def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -
     )
 
 
-def alternatives(
-    chosen: Candidate, mixture: Mixture, others: Sequence[Mixture], problem: Problem, n_columns: int
-) -> list[Candidate]:
-    """`chosen` with each of the `others` in place of `mixture`, if `problem` is the whole block."""
-    if len(problem.all_columns) != n_columns or round(problem.n_rows, 6) != chosen.n_rows:
-        return []
-    shapes = list(zip(chosen.n_components, chosen.block_sizes, chosen.n_traits, strict=True))
-    at = shapes.index((mixture.n_components, n_columns, mixture.n_traits))
-    return [
-        replace(
-            chosen,
-            n_components=(*chosen.n_components[:at], other.n_components, *chosen.n_components[at + 1 :]),
-            n_traits=(*chosen.n_traits[:at], other.n_traits, *chosen.n_traits[at + 1 :]),
-            log_likelihood=chosen.log_likelihood
-            + other.counts.log_likelihood
-            - mixture.counts.log_likelihood,
-            n_parameters=chosen.n_parameters + n_parameters(problem, other) - n_parameters(problem, mixture),
-            score=chosen.score + other.score - mixture.score,
-        )
-        for other in others
+def with_other_counts(chosen: Candidate, themes: Sequence[Theme]) -> list[Candidate]:
+    """`chosen`, and after it the best models that differ from it in the count of one of its `themes`."""
+    rivals = [
+        (other, theme)
+        for theme in themes
+        if list(theme.bins) == theme.columns.tolist() and round(theme.problem.n_rows, 6) == chosen.n_rows
+        for other in theme.by_count
+        if other.n_components != theme.choice.mixture.n_components
+        and other.score < theme.choice.mixture.score
     ]
+    rivals.sort(key=lambda rival: rival[1].choice.mixture.score - rival[0].score)
+    return [chosen, *(_with_mixture(chosen, theme, other) for other, theme in rivals[:_RIVALS])]
+
+
+def _with_mixture(chosen: Candidate, theme: Theme, other: Mixture) -> Candidate:
+    mixture, problem = theme.choice.mixture, theme.problem
+    shapes = list(zip(chosen.n_components, chosen.block_sizes, chosen.n_traits, strict=True))
+    at = shapes.index((mixture.n_components, len(theme.bins), mixture.n_traits))
+    return replace(
+        chosen,
+        n_components=(*chosen.n_components[:at], other.n_components, *chosen.n_components[at + 1 :]),
+        n_traits=(*chosen.n_traits[:at], other.n_traits, *chosen.n_traits[at + 1 :]),
+        log_likelihood=chosen.log_likelihood + other.counts.log_likelihood - mixture.counts.log_likelihood,
+        n_parameters=chosen.n_parameters + n_parameters(problem, other) - n_parameters(problem, mixture),
+        score=chosen.score + other.score - mixture.score,
+    )
 
 
 class Candidates:

@@ -18,8 +18,6 @@ from .effort import effort_for
 from .exhaustive import best_of_shape, shapes_of
 from .stepwise import Model, Stepwise
 
-IsCorrelated = Callable[[Mixture, float], bool]
-Watch = Callable[[Sequence[Mixture]], None]
 _STARTS = 5  # of each model whose counts or blocks are fixed
 _JITTER = 0.5  # how much later starts shuffle the order in which columns seed a block
 
@@ -27,25 +25,26 @@ _JITTER = 0.5  # how much later starts shuffle the order in which columns seed a
 class Found(NamedTuple):
     blocks: Model
     tried: list[Candidate]
-    correlated: Mixture | None = None  # a block that wants traits; the search stopped there
 
 
 def search(
-    problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated, watch: Watch
+    problem: Problem, dependence: Dependence, start: Model, seed: int, progress: Callable[[str], None]
 ) -> Found:
     """The best model found, and every shape of model that was scored, best first."""
     settings = problem.settings
-    if settings.n_clusters == 1:
+    if settings.n_clusters == 1 or (
+        settings.blocks is None and np.count_nonzero(problem.eligible) < settings.min_block_size
+    ):
         results = []
     elif settings.blocks is not None:
         results = [_given_blocks(problem, dependence, settings.n_init or _STARTS, seed)]
     elif settings.stepwise and not settings.fixes_block_count:
-        results = _stepwise_starts(problem, dependence, seed, is_correlated, watch)
+        results = _stepwise_starts(problem, dependence, start, seed, progress)
     else:
         results = _run(
             problem, (partial(shaped, problem, dependence, shape, seed) for shape in _shapes(problem))
         )
-    return results[0] if results and results[0].correlated else _best(problem, results)
+    return _best(problem, results)
 
 
 def shaped(problem: Problem, dependence: Dependence, shape: tuple[int, ...], seed: int) -> Found:
@@ -53,12 +52,10 @@ def shaped(problem: Problem, dependence: Dependence, shape: tuple[int, ...], see
 
 
 def _stepwise_starts(
-    problem: Problem, dependence: Dependence, seed: int, is_correlated: IsCorrelated, watch: Watch
+    problem: Problem, dependence: Dependence, start: Model, seed: int, progress: Callable[[str], None]
 ) -> list[Found]:
-    if (first := _stepwise(problem, dependence, seed, 0, is_correlated, watch)).correlated:
-        return [first]
-    effort = effort_for(problem)
-    jobs = [partial(_stepwise, problem, dependence, seed, start) for start in range(1, effort.n_starts)]
+    first, effort = _stepwise(problem, dependence, start, seed, 0, progress), effort_for(problem)
+    jobs = [partial(_stepwise, problem, dependence, [], seed, number) for number in range(1, effort.n_starts)]
     jobs += [
         partial(shaped, problem, dependence, shape, seed)
         for shape in islice(_shapes(problem), effort.n_shapes)
@@ -73,20 +70,21 @@ def _stepwise_starts(
 def _stepwise(
     problem: Problem,
     dependence: Dependence,
+    start: Model,
     seed: int,
-    start: int,
-    is_correlated: IsCorrelated | None = None,
-    watch: Watch | None = None,
+    number: int,
+    progress: Callable[[str], None] | None = None,
 ) -> Found:
-    tried, rng = Candidates(problem), np.random.default_rng([seed, start])
+    tried, rng = Candidates(problem), np.random.default_rng([seed, number])
 
     def record(blocks: Sequence[Mixture]) -> None:
         tried.record(blocks)
-        if watch:
-            watch(blocks)
+        if progress:
+            placed, free = sum(len(block.columns) for block in blocks), np.count_nonzero(problem.eligible)
+            progress(f"Searching: {placed:,} of {free:,} columns are in a block so far")
 
-    moves = Stepwise(problem, dependence, rng, record, _JITTER * (start > 0), is_correlated)
-    return Found(moves.search(), tried.ranked(), moves.correlated)
+    moves = Stepwise(problem, dependence, rng, record, _JITTER * (number > 0))
+    return Found(moves.search(start), tried.ranked())
 
 
 def _shapes(problem: Problem) -> Iterable[tuple[int, ...]]:

@@ -1,133 +1,153 @@
-"""How many clusters a block with traits has: the one rule beside the score.
+"""Whether a theme has groups at all, and if so which of its mixtures holds them."""
 
-Real clusters are not quite Gaussian copulas, so the score spends components on their shapes; and among many
-columns, traits can stand in for clusters that are plainly apart.
-"""
-
+from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Floats, Integers
 from ..mixture.em import Mixture
-from .count_path import CountPath
-from .scatter import Axes, Scatter
-from .valleys import Valley
+from .count_path import FEW_TRAITS, CountPath
+from .hierarchy import far_groups
+from .ranking import Ranking
+from .scatter import Axes
 
-_DIP, VALLEY, _GAP = 0.1, 0.3, 0.75  # depths
-_SIGNIFICANT = 2.5  # standard errors
-_SELDOM, _OFTEN = 0.03, 0.15  # confusions
-_DWARFS = 3.0  # a ratio of distances
-_PATIENCE = 2
+_GAP, _SIGNIFICANT = 0.6, 2.5  # a valley's depth, and its standard errors
+_CONFUSED = 0.2  # the share of a cluster's rows that could be another's
+_IN_LINE = 0.7  # of the best score
+_STRAYS = 0.03  # of the rows; more would move a cluster's border
+_PATIENCE = 2  # counts tried past the best
 _MAX_COMPONENTS = 40
-
-
-class Border(NamedTuple):
-    valley: Valley
-    confusion: float  # the share of the smaller component's rows that could be the other's
+_LISTED = 4
 
 
 class Choice(NamedTuple):
     mixture: Mixture
     clusters: Integers  # each component's
+    short_list: tuple[Mixture, ...]  # the partitions most worth a look, best first
 
 
 class ClusterCount:
-    def __init__(self, path: CountPath, axes: Axes, most: int | None) -> None:
-        self._path, self._axes, self._most = path, axes, most or _MAX_COMPONENTS
-        self._shows_valleys = bool(np.median(axes.problem.n_levels) > 2)  # yes/no columns do not
-        self._borders: dict[Mixture, list[Border]] = {}
+    def __init__(self, path: CountPath, points: Floats, axes: Axes, announce: Callable[[int], None]) -> None:
+        self._path, self._traits, self._axes, self._announce = path, path.traits, axes, announce
+        self._problem, self.ranking = axes.problem, Ranking(path, points, axes)
+        self._completed: dict[Mixture, Mixture] = {}
 
     def given(self, count: int) -> Choice:
         while len(self._path.fits) < count:
-            self._path.grow(insist=True)
-        return Choice(self._path.fits[count], np.arange(count))
+            self._grow(insist=True)
+        fit = self._path.fits[count]
+        listed = self._short_list(count if fit.traits else fit)
+        return Choice(self._with_all_traits(listed[0]), np.arange(count), listed)
 
-    def chosen(self, least: int = 1) -> Choice:
-        path = self._path
-        self.given(least)
-        while len(path.fits) < self._most and self._is_promising() and path.grow():
+    def chosen(self, may_be_trend: bool) -> Choice:
+        if not may_be_trend:
+            self._grow(insist=True)
+        most = self._problem.settings.most_components or _MAX_COMPONENTS
+        while len(self._path.fits) < most and self._is_promising() and self._grow():
             pass
-        count = max(self._count(), least)
-        groups = self._far_groups(path.fits[count])
-        return self._refined(count) if groups is None else Choice(path.fits[count], groups)
+        listed = self._short_list(self._classes)
+        if may_be_trend and not (listed and self._has_groups(listed[0])):
+            return self.as_trend()
+        finest = max(
+            filter(self._has_gaps, self.ranking.mixtures), key=lambda m: m.n_components, default=None
+        )
+        if finest and self._problem.settings.traits:
+            groups = far_groups(self._axes, self._traits.posteriors(finest))
+            if groups is not None:
+                return Choice(self._with_all_traits(finest), groups, listed)
+        return Choice(*self._refined(listed[0]), listed)
 
-    def _count(self) -> int:
-        fits, problem, best, apart = self._path.fits, self._axes.problem, self._best(), self._most_apart()
-        # Components along a single trait may be stretches of it. Three columns always fit one trait.
-        is_one_line = fits[1].n_traits == 1 and len(problem.all_columns) > 3 and self._shows_valleys
-        is_identified = best > 1 and not fits[best].traits and len(problem.all_columns) > 2
-        if is_identified and not (is_one_line and best > max(apart, 2)):
-            return best  # by the paper's theorem, whether or not they overlap
-        if best == 1 or is_one_line or len(problem.all_columns) == 2:
-            valleys = (valley for count in range(2, apart + 1) for valley, _ in self._borders_of(fits[count]))
-            return apart if any(v.depth > _GAP and v.surprise > _SIGNIFICANT for v in valleys) else 1
-        return max(apart, 2 if self._borders_of(fits[2])[0].confusion < _OFTEN else 1)
+    def as_trend(self) -> Choice:
+        return Choice(self._path.trend, np.zeros(1, np.intp), self._short_list(None))
 
-    def _best(self) -> int:
-        return max(self._path.fits, key=lambda count: self._path.fits[count].score)
+    def _short_list(self, first: Mixture | int | None) -> tuple[Mixture, ...]:
+        return tuple(islice(self.ranking.short_list(first), _LISTED))
 
-    def _most_apart(self) -> int:
-        """The largest count at which every two components are apart."""
-        best, dip = self._best(), _DIP * self._shows_valleys
-        for count, mixture in reversed(self._path.fits.items()):
-            pairs = self._borders_of(mixture)
-            most = _SELDOM if count <= best else 0.0
-            if all(
-                valley.depth >= VALLEY or (confusion < most and valley.depth >= dip)
-                for valley, confusion in pairs
-            ):
-                break
-        return count
-
-    def _far_groups(self, mixture: Mixture) -> Integers | None:
-        """Groups of several components each, if the distances between them dwarf all those inside."""
-        from scipy.cluster.hierarchy import fcluster, linkage
-
-        if mixture.n_components < 4:
-            return None
-        distances = Scatter(self._axes, self._path.posteriors(mixture)).distances()
-        tree, (first, second) = linkage(distances, "single"), np.triu_indices(mixture.n_components, 1)
-        for count in range(mixture.n_components // 2, 1, -1):
-            groups = fcluster(tree, count, "maxclust") - 1
-            inside = groups[first] == groups[second]
-            if (
-                np.bincount(groups, minlength=2).min() > 1
-                and distances[~inside].min() > _DWARFS * tree[-count, 2]
-            ):
-                return groups
-        return None
+    def _grow(self, insist: bool = False) -> bool:
+        self._announce(len(self._path.fits) + 1)
+        return self._path.grow(insist)
 
     def _is_promising(self) -> bool:
-        last = len(self._path.fits)
-        may_lose_its_traits = self._path.fits[last].n_traits <= _PATIENCE
-        apart = self._most_apart()  # among many clusters, some two touch more often
-        return last < _PATIENCE + max(apart + apart // 6, self._best() * may_lose_its_traits)
+        """Until some counts past the leader, and fewer if the score has stopped rising too."""
+        if (last := len(self._path.fits)) <= _PATIENCE or self._has_gaps(self._path.fits[last]):
+            return True
+        leader, best = self.ranking.leading_count(), self._best.n_components
+        reach = (
+            np.inf if self._problem.settings.traits and not self._best.traits else leader + leader // 4 + 1
+        )
+        return last < min(max(leader, best), reach) + _PATIENCE
 
-    def _borders_of(self, mixture: Mixture) -> list[Border]:
-        """Between each component and its nearest few, which are the ones that it could run into."""
-        if mixture.n_components > 1 and mixture not in self._borders:
-            scatter = Scatter(self._axes, self._path.posteriors(mixture))
-            shared = self._shared(mixture, mixture)
-            sizes = shared.sum(axis=0)
-            self._borders[mixture] = [
-                Border(scatter.valley((a,), (b,)), shared[a, b] / min(sizes[a], sizes[b]))
-                for a, b in scatter.nearest_pairs()
-            ]
-        return self._borders.get(mixture, [])
+    @property
+    def _best(self) -> Mixture:
+        return max(self._path.fits.values(), key=lambda fit: fit.score)
+
+    def _has_groups(self, leader: Mixture) -> bool:
+        """By the paper's theorem, by gaps, or because clusters that are seldom confused beat the trend."""
+        rivals = list(dict.fromkeys([leader, self._path.fits[2]]))
+        if self._classes or any(map(self._has_gaps, rivals)):
+            return True
+        return not self._is_one_line and any(
+            rival.score > self._path.trend.score and self._confusion(rival) < _CONFUSED
+            for rival in (self._traits.run(self._with_all_traits(each)) for each in rivals)
+        )
+
+    def _has_gaps(self, mixture: Mixture) -> bool:
+        valley = self.ranking.least_valley(mixture)
+        return valley.depth > _GAP and valley.surprise > _SIGNIFICANT
+
+    @cached_property
+    def _is_one_line(self) -> bool:
+        """Components along a single trait may be stretches of it. Three columns always fit one trait."""
+        trend, n_columns = self._path.trend, len(self._problem.all_columns)
+        shows_valleys = np.median(self._problem.n_levels) > 2  # yes/no columns do not
+        is_line = trend.n_traits == 1 and trend.score > _IN_LINE * self._best.score
+        return bool(n_columns == 2 or (is_line and n_columns > 3 and shows_valleys))
+
+    @cached_property
+    def _classes(self) -> Mixture | None:
+        """The best mixture if it has no traits: its components are then groups, even if they overlap."""
+        best = self._best
+        is_sliced = self._is_one_line and (best.n_components > 2 or len(self._problem.all_columns) == 2)
+        is_best = best.n_components > 1 and best.score >= self._path.trend.score
+        return best if is_best and not best.traits and not is_sliced else None
+
+    def _confusion(self, mixture: Mixture) -> float:
+        shared = self._shared(mixture, mixture)
+        sizes = shared.sum(axis=0) + 1e-9
+        return float((np.triu(shared, 1) / np.minimum.outer(sizes, sizes)).max())
 
     def _shared(self, first: Mixture, second: Mixture) -> Floats:
-        weights = self._axes.problem.local_rows.weights
-        return (self._path.posteriors(first).T * weights) @ self._path.posteriors(second)
+        weights = self._problem.local_rows.weights
+        return (self._traits.posteriors(first).T * weights) @ self._traits.posteriors(second)
 
-    def _refined(self, count: int) -> Choice:
-        """The best-scoring mixture whose components lie inside those `count` clusters."""
-        fits = self._path.fits
-        best = Choice(fits[count], np.arange(count))
-        for finer in list(fits.values())[count:] if count > 1 else ():
-            shared = self._shared(finer, fits[count])
-            clusters = shared.argmax(axis=1)
-            strays = 1 - shared.max(axis=1).sum() / shared.sum()  # more would move the border off its valley
-            if len(set(clusters)) == count and strays < _SELDOM and finer.score > best.mixture.score:
-                best = best._replace(mixture=finer, clusters=clusters)
-        return best
+    def _with_all_traits(self, mixture: Mixture) -> Mixture:
+        """The path allows few traits, or none."""
+        fit = self._path.fits[mixture.n_components]
+        if mixture is fit and fit.n_traits < FEW_TRAITS:
+            return mixture
+        if mixture not in self._completed:
+            n_traits = self._path.trend.n_traits if fit.n_traits == FEW_TRAITS else fit.n_traits
+            self._completed[mixture] = self._traits.held(mixture, n_traits)
+        return self._completed[mixture]
+
+    def _refined(self, leader: Mixture) -> tuple[Mixture, Integers]:
+        """Its clusters, with finer components inside them if those score higher."""
+        best, count, fits = self._with_all_traits(leader), leader.n_components, self._path.fits
+        finer = [fit for fit in list(fits.values())[count:] if fit.score > fits[count].score]
+        finer = [fit for fit in finer if self._clusters_of(fit, leader) is not None]
+        if finer:
+            fit = max(finer, key=lambda fit: fit.score)
+            if fit.n_traits == FEW_TRAITS < best.n_traits:
+                fit = self._traits.with_shape(fit, best.n_traits, best.pooling)
+            if fit.score > best.score and (clusters := self._clusters_of(fit, best)) is not None:
+                return fit, clusters
+        return best, np.arange(count)
+
+    def _clusters_of(self, fine: Mixture, coarse: Mixture) -> Integers | None:
+        """None unless the components of one lie inside those of the other."""
+        shared = self._shared(fine, coarse)
+        clusters, strays = shared.argmax(axis=1), 1 - shared.max(axis=1).sum() / shared.sum()
+        return clusters if len(set(clusters)) == coarse.n_components and strays < _STRAYS else None

@@ -12,10 +12,10 @@ from ..mixture.em import Mixture, converge, from_counts, search_tolerance
 from ..mixture.problem import Problem
 from ..mixture.traits import climb, moved, started
 from .components import Components
-from .correlated import Grouping
 from .dependence import Dependence
 from .regroup import grouping_of, modified_em
 from .stepwise import Model, Stepwise
+from .theme import Theme
 
 _SETTLING_STEPS = 4
 _MOVES = 3  # on each block's components
@@ -30,20 +30,16 @@ class Part(NamedTuple):
     best_count: int  # of components, by the score alone
 
 
-def completed(problem: Problem, grouping: Grouping) -> Part:
-    """A grouping on all its columns, and on all the rows of `problem`."""
-    found, columns = grouping.mixture, grouping.columns
-    best_count = max([found, *grouping.others], key=lambda mixture: mixture.score).n_components
-    if list(grouping.bins) == columns.tolist():
-        part = Part(
-            replace(found, lookup=found.lookup._replace(columns=columns)), grouping.clusters, best_count
-        )
-        return settled(problem, part, _SETTLING_STEPS * (grouping.problem.n_rows < problem.n_rows))
+def completed(problem: Problem, theme: Theme) -> Part:
+    """A theme on all its columns, and on all the rows of `problem`."""
+    (found, clusters, _), columns = theme.choice, theme.columns
+    best_count = max([found, *theme.by_count], key=lambda mixture: mixture.score).n_components
+    if list(theme.bins) == columns.tolist():
+        part = Part(replace(found, lookup=found.lookup._replace(columns=columns)), clusters, best_count)
+        return settled(problem, part, _SETTLING_STEPS * (theme.problem.n_rows < problem.n_rows))
     n_traits = min(found.n_traits, max(int(problem.loadable[columns].sum()) - 1, 0))
-    mixture = started(problem, columns, grouping.posteriors, n_traits, found.pooling)
-    return Part(
-        climb(problem, mixture, search_tolerance(problem), _SETTLING_STEPS), grouping.clusters, best_count
-    )
+    mixture = started(problem, columns, theme.posteriors(found), n_traits, found.pooling)
+    return Part(climb(problem, mixture, search_tolerance(problem), _SETTLING_STEPS), clusters, best_count)
 
 
 def settled(problem: Problem, part: Part, n_steps: int = _SETTLING_STEPS) -> Part:

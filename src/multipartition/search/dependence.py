@@ -1,12 +1,12 @@
 """Dependence between pairs of columns, and the groups of columns that it suggests."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from .._types import Flags, Floats, Integers, Singles
 from ..mixture.problem import Problem
-from .scatter import principal_axes
 from .sparse_seeds import sparse_seeds
 from .strongest import strongest
 
@@ -16,8 +16,7 @@ _CROWDED = 500  # columns among which pairs alone no longer point to a block
 _MAX_TREE = 600  # columns in a dendrogram
 _ALLOWANCES = ((2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
 _SEED_SIZE = 6
-_WITNESSES = 100  # members that outside columns are compared with, one by one
-_LOOSE = 0.3  # in evidence, so a little over half in correlation
+_BATCH = 256  # columns compared with all the others at once
 
 
 class Dependence:
@@ -75,7 +74,10 @@ class Dependence:
             top = strongest(evidence, size)
             return top, np.take_along_axis(evidence, top, 1)
 
-        shape, parts = (len(self._problem.all_columns), size), np.array_split(places, -(-len(places) // 256))
+        shape, parts = (
+            (len(self._problem.all_columns), size),
+            np.array_split(places, -(-len(places) // _BATCH)),
+        )
         others, evidence = np.zeros(shape, np.intp), np.zeros(shape, np.float32)
         for part, (top, strength) in zip(
             parts, self._problem.local_rows.threads.map(closest, parts), strict=True
@@ -135,53 +137,18 @@ class Dependence:
                 found = large
         return [columns[np.sort(group)] for group in found] if found else None
 
-    def halves(self, columns: Integers) -> tuple[list[Integers], bool] | None:
-        """Two groups of the columns, and whether their closest link is weak beside those inside each."""
-        if (groups := self.groups(columns, 2)) is None:
-            return None
-        first, second = (np.searchsorted(self._among, group) for group in groups)
-        inside = min(np.median(self.within(group).max(axis=1)) for group in groups)
-        rest = np.setdiff1d(columns, np.concatenate(groups))
-        pulls = [
-            self._between(np.searchsorted(self._among, rest), side).max(axis=1) for side in (first, second)
-        ]
-        halves = [
-            np.union1d(groups[0], rest[pulls[0] >= pulls[1]]),
-            np.union1d(groups[1], rest[pulls[0] < pulls[1]]),
-        ]
-        return halves, bool(self._between(first, second).max() < _LOOSE * inside)
-
     @property
     def beyond_chance(self) -> float:
         """The evidence that the strongest pair of independent columns seldom reaches."""
-        return float(np.log(len(self._among) ** 2 / 2) + 4)
+        return float(np.log(len(self._among) ** 2 / 2) + 2)
 
-    def family(self, columns: Integers, free: Flags) -> Integers:
-        """`columns` and every `free` column that depends on them, on one of those, and so on."""
-        inside = np.isin(self._among, columns)
-        newest = np.flatnonzero(inside)
-        while len(newest) and len(outside := np.flatnonzero(free[self._among] & ~inside)):
-            witnesses = newest[:: -(-len(newest) // _WITNESSES)]
-            joins = self._between(witnesses, outside).max(axis=0) > self.beyond_chance
-            newest = outside[joins | self._follow(np.flatnonzero(inside), outside)]
-            inside[newest] = True
-        return self._among[inside]
-
-    def _follow(self, members: Integers, others: Integers) -> Flags:
-        """Which `others` would pay for loadings on what the members share, though no one pair shows it."""
-        features, problem = self._scaled[0], self._problem
-        shared = features[members[:: -(-len(members) // (4 * _WITNESSES))]].T.astype(float)
-        scores = shared @ principal_axes(shared, int(np.clip(min(len(members) // 3, len(shared) // 8), 1, 8)))
-        scores /= np.linalg.norm(scores, axis=0) + 1e-12
-        explained = np.minimum(np.cumsum((features[others] @ scores.astype(np.float32)) ** 2, axis=1), 0.999)
-        prices = [problem.loading_cost(count + 1) for count in range(scores.shape[1])]
-        gains = (-problem.n_rows / 2 * np.log1p(-explained) - prices).max(axis=1)
-        return gains > max(np.log(len(others) / len(members)), 0) + 3
-
-    def pairs(self, free: Flags) -> list[Integers]:
-        """`free` columns that are each other's closest, beyond chance, strongest first."""
-        others, evidence = self.neighbours[0][:, 0], self.neighbours[1][:, 0]
-        columns = np.arange(len(free))
-        mutual = free & free[others] & (others[others] == columns) & (columns < others)
-        firsts = np.flatnonzero(mutual & (evidence > self.beyond_chance))
-        return [np.array([j, others[j]]) for j in firsts[np.argsort(-evidence[firsts], kind="stable")]]
+    def strengths_between(self, sets: Sequence[Integers]) -> Floats:
+        """About the squared correlations beyond chance, summed over each two sets of columns."""
+        places, sizes = np.searchsorted(self._among, np.concatenate(sets)), [len(each) for each in sets]
+        starts, owners = np.cumsum([0, *sizes[:-1]]), np.repeat(np.arange(len(sets)), sizes)
+        sums = np.zeros((len(sets), len(sets)))
+        for part in np.array_split(np.arange(len(places)), -(-len(places) // _BATCH)):
+            evidence = self._between(places[part], places) - 1
+            evidence[np.arange(len(part)), part] = 0
+            np.add.at(sums, owners[part], np.add.reduceat(evidence, starts, axis=1))
+        return sums * (2 / self._problem.n_rows)

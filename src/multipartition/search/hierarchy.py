@@ -8,6 +8,8 @@ import numpy as np
 from .._types import Floats, Integers
 from .scatter import Axes, Group, Scatter
 
+_DWARFS = 3.0  # a ratio of distances
+
 
 class Hierarchy(NamedTuple):
     partitions: Integers  # row k - 1: each component's cluster among k, largest cluster first
@@ -28,6 +30,22 @@ def hierarchy_of(axes: Axes, posteriors: Floats, weights: Floats, clusters: Inte
         levels.insert(0, [group for group in groups if group not in pair] + [pair[0] + pair[1]])
         gaps.insert(0, scatter.valley(*pair).depth)
     return Hierarchy(np.array([_numbered(groups, weights) for groups in levels]), np.array(gaps))
+
+
+def far_groups(axes: Axes, posteriors: Floats) -> Integers | None:
+    """Groups of several components each, if the distances between them dwarf all those inside."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    if (size := posteriors.shape[1]) < 4:
+        return None
+    distances = Scatter(axes, posteriors).distances()
+    tree, (first, second) = linkage(distances, "single"), np.triu_indices(size, 1)
+    for count in range(size // 2, 1, -1):
+        groups = fcluster(tree, count, "maxclust") - 1
+        between = distances[groups[first] != groups[second]]
+        if np.bincount(groups, minlength=2).min() > 1 and between.min() > _DWARFS * tree[-count, 2]:
+            return groups
+    return None
 
 
 def _numbered(groups: list[Group], weights: Floats) -> Integers:

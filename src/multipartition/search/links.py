@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Flags, Floats, Integers
+from .._types import Flags, Floats
 from ..mixture.em import Mixture, converge, from_posteriors, search_tolerance
 from ..mixture.problem import Problem
-from .components import Components
-from .dependence import Dependence
 
 _STEPS = 20
 _CLEAR = 5.0  # in log-likelihood
-_TWIN = 0.1  # in squared distance
+_PLAINLY = 0.7  # of what independence gives a pair of clusters, at which it plainly occurs
 _RAREST = 0.2  # of what independence would give a pair of clusters
 
 
@@ -25,6 +23,11 @@ class Link(NamedTuple):
     def is_nested(self) -> bool:
         """Whether so few pairs occur that the two are parts of one grouping."""
         return self.gain > _CLEAR and int(self.occurs.sum()) < sum(self.occurs.shape)
+
+    @property
+    def worth(self) -> float:
+        """What keeps two related groupings apart: their link, if every pair of their clusters occurs."""
+        return self.gain if self.gain > _CLEAR and self.occurs.all() else 0.0
 
 
 def link_between(problem: Problem, first: Floats, second: Floats) -> Link:
@@ -39,17 +42,25 @@ def link_between(problem: Problem, first: Floats, second: Floats) -> Link:
     return Link(max(gain, 0.0), ratios > _RAREST)
 
 
+def are_nested(problem: Problem, first: Floats, second: Floats) -> bool:
+    joint = (first.T * problem.local_rows.weights) @ second + 1e-12
+    if (joint * joint.sum() / np.outer(joint.sum(axis=1), joint.sum(axis=0))).min() > _PLAINLY:
+        return False
+    return link_between(problem, first, second).is_nested
+
+
 def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
     """Blocks without traits, with nested ones made one.
 
     The score alone can prefer the parts, where a column pays only for the clusters that it tells apart.
     """
+    settings = problem.settings
+    if not settings.smooth or settings.n_clusters or settings.most_blocks or settings.blocks:
+        return blocks
     posteriors = {block: problem.local_rows.posteriors(block.lookup)[0] for block in blocks}
     for a, b in combinations(blocks, 2):
-        joint = (posteriors[a].T * problem.local_rows.weights) @ posteriors[b] + 1e-12
-        if (joint * joint.sum() / np.outer(joint.sum(axis=1), joint.sum(axis=0))).min() > 0.6:
-            continue  # every pair plainly occurs
-        if (link := link_between(problem, posteriors[a], posteriors[b])).is_nested:
+        if are_nested(problem, posteriors[a], posteriors[b]):
+            link = link_between(problem, posteriors[a], posteriors[b])
             start = (posteriors[a][:, :, None] * posteriors[b][:, None, :])[:, link.occurs] + 1e-9
             if start.shape[1] <= problem.settings.component_range[1]:
                 whole = from_posteriors(
@@ -58,28 +69,3 @@ def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
                 rest = [block for block in blocks if block not in (a, b)]
                 return joined(problem, [converge(problem, whole, search_tolerance(problem)), *rest])
     return blocks
-
-
-def cross_each_other(first: Floats, second: Floats, labels: Integers) -> bool:
-    """Whether two sets of axes hold a grouping each, which `labels` cut finely.
-
-    Most clusters then have a twin on the first axes, told apart only by the second, and the other way round.
-    """
-    members = np.eye(labels.max() + 1)[labels].T
-    sizes = members.sum(axis=1)
-    means = (members[sizes > 0] @ axes / sizes[sizes > 0, None] for axes in (first, second))
-    a, b = (((centres[:, None] - centres) ** 2).mean(axis=2) for centres in means)
-    has_twins = (a < _TWIN * b).any(axis=1) & (b < _TWIN * a).any(axis=1)
-    return bool(sizes[sizes > 0] @ has_twins > len(labels) / 2)
-
-
-def parted(problem: Problem, dependence: Dependence, components: Components, block: Mixture) -> list[Mixture]:
-    """A block without traits as two, if its components are the combinations of two related groupings."""
-    halves, is_loose = (dependence.halves(block.columns) if block.n_components > 3 else None) or ([], False)
-    if not is_loose:
-        return [block]
-    parts = [components.afresh(half) for half in halves]
-    link = link_between(problem, *(problem.local_rows.posteriors(part.lookup)[0] for part in parts))
-    if not link.occurs.all() or sum(part.score for part in parts) + link.gain < block.score:
-        return [block]
-    return [piece for part in parts for piece in parted(problem, dependence, components, part)]

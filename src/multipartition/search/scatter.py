@@ -109,11 +109,17 @@ class Scatter:
             )
         return self._valleys[a, b]
 
-    def nearest_pairs(self) -> list[tuple[int, int]]:
+    def least_valley(self) -> Valley:
+        """The shallowest between a component and its nearest few, which are those that it could run into."""
         apart = np.full((self._size, self._size), np.inf)
         apart[np.triu_indices(self._size, 1)] = self.distances()
         nearest = np.argsort(np.minimum(apart, apart.T), axis=1)[:, : min(_NEIGHBOURS, self._size - 1)]
-        return sorted({(min(a, b), max(a, b)) for a, others in enumerate(nearest.tolist()) for b in others})
+        pairs = {(min(a, b), max(a, b)) for a, others in enumerate(nearest.tolist()) for b in others}
+        least = Valley(np.inf, 0.0, 0.0)
+        for a, b in sorted(pairs, key=lambda pair: (apart[pair], pair)):
+            if (least := min(least, self.valley((a,), (b,)))).depth == 0:
+                break
+        return least
 
     def distances(self) -> Floats:
         """Between each pair of components, with each column in units of its spread inside them."""

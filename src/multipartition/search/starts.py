@@ -6,30 +6,43 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Floats, Integers
+from .neighbours import half_whitened, nearest
 
 _TREE_ROWS = 800
 _CUTS_TRIED = 2  # of each kind
 _ROUNDS = 8
+_NEIGHBOURS = 10
 
 
 class Starts:
+    """The `points` lie on their principal axes."""
+
     def __init__(self, points: Floats, weights: Floats) -> None:
         self._points, self._weights = points, weights
 
     def fresh(self, count: int) -> Iterator[Integers]:
-        """Round clusters, then clusters of one common shape."""
-        from scipy.cluster.hierarchy import fcluster
-
-        rows, tree = self._tree
-        seeds: Integers = np.full(len(self._points), -1)
-        seeds[rows] = fcluster(tree, count, "maxclust") - 1
-        labels = self._k_means(seeds, count)
+        """Round clusters, then clusters of one common shape, then dense ones of any shape."""
+        labels = self._round(count)
         yield labels
         yield self._common_shape(labels, count)
+        yield self._drawn_together._round(count)
 
     def even(self, count: int) -> Integers:
         """Equal shares of the main axis, which leave no cluster empty."""
         return np.argsort(np.argsort(self._points[:, 0], kind="stable")) * count // len(self._points)
+
+    def fit_of(self, labels: Integers, count: int) -> float:
+        """The log-likelihood, a row, of normal clusters that share a covariance."""
+        masses = (labels == np.arange(count)[:, None]) * (self._weights / self._weights.sum())
+        sizes, sums = masses.sum(axis=1) + 1e-12, masses @ self._points
+        return float(
+            sizes @ np.log(sizes) - np.linalg.slogdet(self._moments - (sums.T / sizes) @ sums)[1] / 2
+        )
+
+    @cached_property
+    def _moments(self) -> Floats:
+        total = (self._points.T * (self._weights / self._weights.sum())) @ self._points
+        return total + np.eye(len(total)) * (1e-4 * np.trace(total) / len(total) + 1e-12)
 
     def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
         """One of `count` clusters cut in two: where it is longest, and where it looks most like two."""
@@ -47,13 +60,29 @@ class Starts:
                 yield split
 
     @cached_property
+    def _drawn_together(self) -> "Starts":
+        """Each row moved to the mean of its neighbours, again and again."""
+        points = half_whitened(self._points)
+        anchors = slice(None, None, -(-len(points) // _TREE_ROWS))
+        moved, neighbours = points[anchors], nearest(points, points[anchors], _NEIGHBOURS)
+        for _ in range(_ROUNDS - 1):
+            moved = moved[neighbours[anchors]].mean(axis=1)
+        return Starts(moved[neighbours].mean(axis=1), self._weights)
+
+    @cached_property
     def _tree(self) -> tuple[Integers, Floats]:
         from scipy.cluster.hierarchy import linkage
 
         rows = np.argsort(self._points[:, 0], kind="stable")[:: -(-len(self._points) // _TREE_ROWS)]
         return rows, linkage(self._points[rows], "ward")
 
-    def _k_means(self, labels: Integers, count: int) -> Integers:
+    def _round(self, count: int) -> Integers:
+        """K-means, from a cut of Ward's tree."""
+        from scipy.cluster.hierarchy import fcluster
+
+        rows, tree = self._tree
+        labels: Integers = np.full(len(self._points), -1)
+        labels[rows] = fcluster(tree, count, "maxclust") - 1
         for _ in range(_ROUNDS):
             masses = (labels == np.arange(count)[:, None]) * self._weights
             centres = masses @ self._points / (masses.sum(axis=1, keepdims=True) + 1e-9)
@@ -63,13 +92,11 @@ class Starts:
     def _common_shape(self, labels: Integers, count: int) -> Integers:
         """EM for normal clusters that share a covariance."""
         points, shares = self._points, self._weights / self._weights.sum()
-        total = (points.T * shares) @ points
-        total += np.eye(len(total)) * (1e-4 * np.trace(total) / len(total) + 1e-12)
         posteriors = (labels == np.arange(count)[:, None]) * 1.0
         for _ in range(2 * _ROUNDS):
             sizes = posteriors @ shares + 1e-12
             centres = (posteriors * shares) @ points / sizes[:, None]
-            slopes = np.linalg.solve(total - (centres.T * sizes) @ centres, centres.T).T
+            slopes = np.linalg.solve(self._moments - (centres.T * sizes) @ centres, centres.T).T
             logits = slopes @ points.T + (np.log(sizes) - (slopes * centres).sum(axis=1) / 2)[:, None]
             posteriors = np.exp(np.maximum(logits - logits.max(axis=0), -50))
             posteriors /= posteriors.sum(axis=0)

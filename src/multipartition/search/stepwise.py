@@ -11,6 +11,7 @@ from ..mixture.em import Mixture, converge, is_sound, search_tolerance, total_sc
 from ..mixture.problem import Problem
 from .components import MIN_GAIN, Components
 from .dependence import Dependence
+from .links import link_between
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
 Model = list[Mixture]
@@ -18,7 +19,6 @@ _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
 _SMALL_TABLE = 10_000  # cells
-_COSTLY = 48  # columns times components, from which a block is tested for traits while it grows
 _CREDIT = 0.7
 _LINKED = 1.5  # log-likelihood that two blocks must share for a merge to be tried
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
@@ -33,11 +33,8 @@ class Stepwise:
         rng: np.random.Generator,
         record: Callable[[Sequence[Mixture]], None],
         jitter: float = 0.0,
-        is_correlated: Callable[[Mixture, float], bool] | None = None,
     ) -> None:
         self._problem, self._dependence, self._record = problem, dependence, record
-        self._is_correlated = is_correlated
-        self.correlated: Mixture | None = None  # a block that wants traits, at which the search stopped
         self._components = Components(problem, dependence, rng)
         self._tolerance = search_tolerance(problem)
         self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
@@ -45,11 +42,8 @@ class Stepwise:
         self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
         self._tried: set[tuple[object, ...]] = set()
 
-    def search(self) -> Model:
-        blocks = self._with_new_blocks([])
-        if self.correlated:
-            return []
-        blocks = self._settled(blocks)
+    def search(self, start: Model) -> Model:
+        blocks = self._settled(self._with_new_blocks(start))
         moves = (
             self._retuned,
             self._splits,
@@ -64,7 +58,7 @@ class Stepwise:
             for move in moves:
                 while (better := self._first_better(blocks, move)) is not None:
                     blocks = better
-            if blocks is before or self.correlated:
+            if blocks is before:
                 return blocks
 
     def settle(self, blocks: Model) -> Model:
@@ -129,8 +123,15 @@ class Stepwise:
                 columns = np.sort(np.concatenate([part.columns for part in parts]))
                 # The sorting cost falls by less than one a column.
                 goal = _NEARLY * sum(part.score for part in parts) - len(columns)
+                goal = max(goal, self._score_if_linked([(part, posteriors[part]) for part in parts]))
                 if (joined := self._components.afresh(columns, goal)).score > goal:
                     yield [other for other in blocks if other not in parts] + [joined]
+
+    def _score_if_linked(self, parts: list[tuple[Mixture, Floats]]) -> float:
+        """What one block must beat, or it would only be the combinations of related groupings."""
+        pairs = combinations(parts, 2) if self._problem.settings.smooth else ()
+        links = sum(link_between(self._problem, first, second).worth for (_, first), (_, second) in pairs)
+        return links + sum(block.score for block, _ in parts) if links else -np.inf
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
         """Take in the nearest outside columns, with a new component or not: they may pay only together."""
@@ -203,8 +204,6 @@ class Stepwise:
                     break
                 untried[seed] = False
                 block = self._grown(seed, free)
-                if self.correlated or (block.score > 0 and self._stops_at(block, -np.inf)):
-                    return blocks
                 gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
                 failures = 0 if gain > 0 else failures + 1
                 # A block that nearly pays may do so once the others have taken their columns.
@@ -234,22 +233,14 @@ class Stepwise:
             gains = np.where(free, offer.fits.gains - price, -np.inf)
             gains[block.columns] = -np.inf
             recruits = np.argsort(-gains)[: min(int(np.count_nonzero(gains > 0)), 2 * size)]
-            is_costly = problem.settings.traits and size * block.n_components >= _COSTLY
-            larger = self._components.larger(block) if is_costly or not len(recruits) else None
-            if is_costly and self._stops_at(block, larger.score if larger else -np.inf):
-                break
-            if len(recruits) and not larger:
+            if len(recruits):
                 block = with_columns(problem, offer, np.union1d(block.columns, recruits))
                 block = converge(problem, block, self._tolerance, max_iter=10)
-            elif larger:
+            elif larger := self._components.larger(block):
                 block = larger
             else:
                 break
         return block
-
-    def _stops_at(self, block: Mixture, rival: float) -> bool:
-        self.correlated = block if self._is_correlated and self._is_correlated(block, rival) else None
-        return self.correlated is not None
 
     def _offer(self, block: Mixture) -> Offer:
         if block not in self._offers:

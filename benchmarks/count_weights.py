@@ -1,0 +1,121 @@
+"""Fit the weights of the score that picks a theme's partition, and cross-validate them by table."""
+
+import warnings
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import cases
+import joblib
+import numpy as np
+import pandas as pd
+import real_tables
+import truths
+from reporting import print_table
+from scipy.optimize import minimize
+from scipy.special import softmax
+from sklearn.metrics import adjusted_rand_score
+
+from multipartition import MultiPartitionClustering
+from multipartition.search import ranking
+from multipartition.search.cluster_count import ClusterCount
+from multipartition.search.solving import Solver
+
+ROWS = 1_500  # all of which the search sees
+RIDGE, SIMULATED_SHARE, FOLDS = 0.002, 0.5, 10
+SOFTENING = 1.4  # the fit seeks the best single pick, and so overstates the odds
+
+
+class Example(NamedTuple):
+    """The partitions that the path fitted to one theme."""
+
+    merits: np.ndarray
+    agreement: np.ndarray
+    aris: np.ndarray  # against the labels
+    is_real: bool
+
+
+def simulated(reps: int) -> Iterator[cases.Case]:
+    for seed in range(500, 500 + reps):
+        rng = np.random.default_rng(seed)
+        yield from (truths.draw(kind, seed) for kind in truths.GROUPS)
+        yield from (truths.families(rng, *shape) for shape in ((500, 150), (800, 20), (1_500, 40)))
+        yield cases.stress("correlated", seed)
+
+
+def example(case: cases.Case, is_real: bool) -> Example | None:
+    """From the theme that comes nearest to a labelled partition, unless the paper's theorem decides there."""
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(~pd.isna(case.labels).any(axis=1)))[:ROWS]
+    found, solvers, chosen, solved = [], [], ClusterCount.chosen, Solver.solved
+
+    def recording(counter: ClusterCount, may_be_trend: bool) -> object:
+        choice, ranks = chosen(counter, may_be_trend), counter.ranking
+        if partitions := [ranks.labels(each) for each in ranks.mixtures]:
+            truth = case.labels[rows[solvers[0].rows]].astype(str).T
+            aris = np.array([max(adjusted_rand_score(z, each) for z in truth) for each in partitions])
+            agreement = ranking.agreements(partitions, np.ones(len(rows)))
+            found.append((Example(ranks.merits(), agreement, aris, is_real), counter._classes))
+        return choice
+
+    with (
+        warnings.catch_warnings(action="ignore"),
+        mock.patch.object(ClusterCount, "chosen", recording),
+        mock.patch.object(
+            Solver, "solved", lambda self, *given: solvers.append(self) or solved(self, *given)
+        ),
+    ):
+        MultiPartitionClustering(random_state=0, n_jobs=1).fit(case.table.iloc[rows])
+    best, classes = max(found, key=lambda pair: pair[0].aris.max(), default=(None, None))
+    return None if classes else best
+
+
+def fitted(examples: list[Example]) -> np.ndarray:
+    """The weights under which a partition drawn by its odds has the highest ARI."""
+    scales = np.vstack([each.merits - each.merits.mean(axis=0) for each in examples]).std(axis=0)
+    shares = np.array([1.0 if each.is_real else SIMULATED_SHARE for each in examples])
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = RIDGE * weights @ weights / 2, RIDGE * weights
+        for share, each in zip(shares / shares.sum(), examples, strict=True):
+            chances = softmax(each.merits / scales @ weights)
+            value -= share * chances @ each.aris
+            slope -= share * (chances * (each.aris - chances @ each.aris)) @ each.merits / scales
+        return value, slope
+
+    return minimize(loss, np.zeros(len(scales)), jac=True).x / scales / SOFTENING
+
+
+def first_and_best_of_three(each: Example, weights: np.ndarray) -> tuple[float, float]:
+    listed = list(ranking.best_first(each.merits @ weights, each.agreement, np.ones(len(each.aris), bool)))
+    return each.aris[listed[0]], each.aris[listed[:3]].max()
+
+
+def report(examples: list[Example]) -> None:
+    folds, rows = np.arange(len(examples)) % FOLDS, []
+    for fold in range(FOLDS):
+        weights = fitted([each for each, k in zip(examples, folds, strict=True) if k != fold])
+        for each in (each for each, k in zip(examples, folds, strict=True) if k == fold):
+            shipped = first_and_best_of_three(each, np.array(ranking.WEIGHTS))
+            rows.append((each.is_real, *first_and_best_of_three(each, weights), *shipped, each.aris.max()))
+    print_table(
+        "Mean ARI of one theme a table, with weights fitted to the other tables, and with the source's.",
+        ["tables", "count", "left out: first", "of three", "source: first", "of three", "best on the path"],
+        (
+            ["real" if is_real else "simulated", len(group), *group.iloc[:, 1:].mean()]
+            for is_real, group in pd.DataFrame(rows).groupby(0)
+        ),
+    )
+    print(ranking.Merits(*fitted(examples).round(1).tolist()))
+
+
+if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--public", type=Path, required=True, help="the folder of labelled tables")
+    parser.add_argument("--reps", type=int, default=6, help="simulated tables of each kind")
+    args = parser.parse_args()
+    tables = [(case, True) for _, case in real_tables.labelled(args.public) if case.table.shape[1] < 5_000]
+    tables += [(case, False) for case in simulated(args.reps)]
+    found = joblib.Parallel(-1)(joblib.delayed(example)(*each) for each in tables)
+    report([each for each in found if each])
