@@ -75,3 +75,13 @@ def related_model():
     second = rng.random(600) < np.where(first, 0.7, 0.1)
     values = rng.normal(6.0 * np.column_stack([first] * 3 + [second] * 3))
     return MultiPartitionClustering(blocks=[0, 0, 0, 1, 1, 1], n_clusters=2, random_state=0).fit(values)
+
+
+@pytest.fixture(scope="session")
+def chain_model():
+    """Twenty clear blocks, each of which follows the one before in four rows of five."""
+    rng = np.random.default_rng(0)
+    sides = np.cumsum(rng.random((400, 20)) < np.r_[0.5, [0.2] * 19], axis=1) % 2
+    table = pd.DataFrame({f"t{t}_{j}": rng.normal(5.0 * sides[:, t]) for t in range(20) for j in range(3)})
+    blocks = np.repeat(range(20), 3).tolist()
+    return MultiPartitionClustering(blocks=blocks, n_clusters=2, random_state=0).fit(table)

@@ -14,6 +14,7 @@ from .explain.findings import Findings, findings_of
 from .explain.profiles import importances_of, profiles_of
 from .explain.scored_rows import ScoredRows
 from .explain.stability import Stability, stability_of
+from .fitting.progress import now_and_then
 from .model.result import Fitted
 from .report.cautions import warnings_of
 from .report.descriptions import describe_clusters
@@ -26,6 +27,7 @@ class ExplainMixin:
     """What was found, and how far to trust it."""
 
     _model: Callable[..., Fitted]
+    _progress: Callable[[str], None]
     _kept_rows: LocalSource | None
     _known_findings: Findings | None
     _weights_note: str | None = None
@@ -36,8 +38,8 @@ class ExplainMixin:
         Returns
         -------
         dict
-            Plain JSON values: the blocks and their clusters, what became of the other columns,
-            warnings and settings. It prints as readable text.
+            Plain JSON values: the blocks and their clusters, the trends, their alternatives and links,
+            what became of the other columns, warnings and settings. It prints as about two screens of text.
         """
         return summary_of(self._model(), self._findings())
 
@@ -139,7 +141,17 @@ class ExplainMixin:
         stability : Stability, optional
             The result of `stability`, to include.
         """
-        write_report(path, self._model(), self._findings(), self._rows(X), stability)
+        self._report(path, self.summary(), self._rows(X), stability)
+
+    def _report(
+        self,
+        path: str | PathLike[str],
+        summary: Summary,
+        rows: ScoredRows | None,
+        stability: Stability | None = None,
+    ) -> None:
+        progress = now_and_then(self._progress)
+        write_report(path, self._model(), self._findings(), summary, rows, stability, progress)
 
     def _rows(self, table: Any = None) -> ScoredRows | None:
         fitted = self._model()
@@ -150,7 +162,8 @@ class ExplainMixin:
     def _findings(self: Any) -> Findings:
         self._model()  # raises if there was no fit
         if self._known_findings is None:
-            self._known_findings = findings_of(self._rows(), self.labels_, self._arguments())
+            progress = now_and_then(self._progress)
+            self._known_findings = findings_of(self._rows(), self.labels_, self._arguments(), progress)
             self._known_findings["weights"] = self._weights_note
         return self._known_findings
 

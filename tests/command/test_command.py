@@ -90,7 +90,7 @@ def test_a_late_failure_leaves_earlier_output(folder, monkeypatch):
         raise OSError("full")
 
     before = contents(folder / "fit")
-    monkeypatch.setattr(Core, "report", fail)
+    monkeypatch.setattr(Core, "_report", fail)
     run("fit t.csv -o fit --ignore age", code=2)
     assert contents(folder / "fit") == before
 

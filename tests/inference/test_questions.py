@@ -112,13 +112,13 @@ def test_sample_takes_given(classes, tmp_path, monkeypatch):
     assert "both '0' and '1'" in run("sample m.mpm --given q0=0 --given q0=1", 2).stderr
 
 
-@pytest.mark.parametrize(("best_count", "reason"), [(4, "no clear gap"), (1, "clearly apart")])
-def test_the_summary_says_when_gaps_decided(correlated, best_count, reason):
+@pytest.mark.parametrize("best_count", [4, 1])
+def test_the_summary_says_when_likelihood_did_not_decide(correlated, best_count):
     fitted, settings = correlated[2]._model(), correlated[2].get_params()
     assert count_note(fitted, 0, settings) is None
     overruled = replace(fitted, blocks=(replace(fitted.blocks[0], best_count=best_count),))
     assert re.search(
-        f"would give {best_count} cluster.* keeps 2.*{reason}", count_note(overruled, 0, settings)
+        f"would give {best_count} cluster.* keeps 2.*hold together", count_note(overruled, 0, settings)
     )
     assert count_note(overruled, 0, settings | {"n_clusters": 2}) is None
 

@@ -39,7 +39,7 @@ def test_the_report_in_a_browser(browser, model, table, tmp_path, width):
     assert "left and right go together" in page.inner_text("#checks")
     assert "id was set aside" in page.inner_text("#columns")
     top = page.inner_text("#findings")
-    assert "3 clusters that differ in k" in top and "well separated" in top and "Set aside: id." in top
+    assert "3 clusters well separated" in top and "income, age" in top and "Set aside: id." in top
     assert "random_state=0" in page.inner_text("#settings")
 
 
@@ -82,3 +82,16 @@ def test_a_notebook_shows_the_summary_once_fitted(model):
     html = model._repr_mimebundle_()["text/html"]
     assert "Found 2 clusterings" in html and "<script" not in html
     assert "MultiPartitionClustering" in MultiPartitionClustering()._repr_html_()
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_many_themes_are_named_at_the_top_and_open_on_a_click(browser, chain_model, tmp_path, width):
+    chain_model.report(tmp_path / "report.html")
+    page = opened(browser, tmp_path / "report.html", width)
+    lines, arcs = (page.locator(f"#findings > .glance {part}") for part in ("li", "svg"))
+    assert lines.count() == 16 and page.locator("details.theme:not([open])").count() == 20
+    assert arcs.bounding_box()["height"] == pytest.approx(16 * lines.first.bounding_box()["height"], abs=1)
+    target = lines.first.locator("a").get_attribute("href")
+    lines.first.locator("a").click()
+    assert "What each cluster is like" in page.inner_text(target)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width

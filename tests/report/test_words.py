@@ -25,7 +25,7 @@ def test_alike_clusters_are_told_apart_from_the_nearest(bird_model, birds):
     lines = [cluster["description"] for cluster in bird_model.summary()["blocks"][0]["clusters"]]
     name = re.search(r"; lower (wing|tail|beak) than", lines[0])[1]
     medians = birds[name].groupby(bird_model.labels_[:, 0]).median()
-    assert lines[0].endswith(f"than cluster 2 ({medians[0]:.4g} against {medians[2]:.4g})")
+    assert lines[0].endswith("than cluster 2") and medians[0] < medians[2]
     assert re.search(r"; higher (wing|tail|beak) than cluster 0", lines[2])
 
 
@@ -107,6 +107,7 @@ def test_findings_of_format_1_still_name_related_blocks(related_model, tmp_path,
 
 def test_names_break_only_between_words():
     assert words_in("body_mass.YearsAtCompany 0.25") == ["body_", "mass.", "Years", "At", "Company 0.25"]
+    assert words_in("Q4_2") == ["Q4_2"]
 
 
 @pytest.mark.parametrize(("folder", "n_files"), [("cache", 1), ("absent/cache", 0)])

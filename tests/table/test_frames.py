@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 from multipartition.table.frames import as_frame, has_names
+from multipartition.table.labels import Labels
 
 COLUMNS = {"size": [1.5, None, 3.5], "kind": ["a", "b", None]}
 
@@ -76,3 +77,10 @@ def test_names_become_unique_text_and_the_input_is_untouched():
 def test_unusable_input_is_refused_with_the_cause(table, message):
     with pytest.raises((ValueError, TypeError), match=message):
         as_frame(table)
+
+
+def test_categories_are_labelled_as_the_same_values_would_be():
+    values = pd.Series(["b", None, "1.0", " ", "a", "b", "1"], dtype=object)
+    plain = Labels.of(values)
+    coded = Labels.of(values.astype(pd.CategoricalDtype(["unused", "a", "1", " ", "b", "1.0"])))
+    assert (coded.texts, coded.codes.tolist()) == (plain.texts, plain.codes.tolist())

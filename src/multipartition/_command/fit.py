@@ -10,10 +10,8 @@ from .._core import Core
 from ..files.output import write_table, write_together
 from ..files.write import plain
 from ..fitting.arguments import settings_of
-from ..model.latent import trait_names
-from ..model.other_partitions import named_alternatives
 from .inputs import Source
-from .label_table import alternative_pieces, label_pieces, score_pieces
+from .label_table import fitted_tables
 from .outputs import check_folder, check_spares, is_input
 from .questions import Questions
 from .terminal import Progress
@@ -43,23 +41,27 @@ def fit(
         questions.prepare(model, table)
         model.fit(table, sample_weight=None if weight is None else table[weight])
         questions.answer(model, table, weight)
-        progress("Writing the results")
-        summary = model.summary()
+        progress("Describing the themes")
+        summary, fitted = model.summary(), model._model()
+        tables = fitted_tables(fitted, table)
         model.n_jobs = -1  # the file should not depend on the threads
         writers: dict[str, Callable[[Path], object]] = {
-            "labels.csv": partial(write_table, label_pieces(model._model(), table)),
+            "labels.csv": partial(write_table, tables.pop("labels.csv")),
             "summary.json": lambda path: path.write_bytes(json_of(summary).encode()),
             "model.mpm": model.save,
-            "report.html": model.report,
+            "report.html": lambda path: model._report(path, summary, model._rows()),
+            **{name: partial(write_table, pieces) for name, pieces in tables.items()},
         }
-        if trait_names(model._model()):
-            writers["scores.csv"] = partial(write_table, score_pieces(model._model(), table))
-        if named_alternatives(model._model()):
-            writers["alternatives.csv"] = partial(write_table, alternative_pieces(model._model(), table))
         for name in writers:
             check_spares(folder / name, source.path)
-        write_together(folder, writers, _earlier_extras(folder, source))
+        told = {name: partial(_told, progress, name, write) for name, write in writers.items()}
+        write_together(folder, told, _earlier_extras(folder, source))
     return summary, list(writers)
+
+
+def _told(progress: Progress, name: str, write: Callable[[Path], object], path: Path) -> None:
+    progress(f"Writing {name}")
+    write(path)
 
 
 def _earlier_extras(folder: Path, source: Source) -> list[str]:

@@ -1,7 +1,7 @@
 """The tables of labels, alternatives and trait scores that fit and predict write."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,32 +14,51 @@ from ..table.frames import unique_names
 from .inputs import pieces
 
 Columns = Callable[[scoring.Numbers], dict[str, Any]]
+Encode = Callable[[pd.DataFrame], scoring.Numbers]
 
 
 def label_pieces(fitted: Fitted, table: Any, asked: scoring.ClusterCounts = None) -> Iterator[pd.DataFrame]:
     return _identified(fitted, table, partial(_labels, fitted, asked))
 
 
-def score_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
-    return _identified(fitted, table, partial(_scores, fitted))
-
-
 def alternative_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
     return _identified(fitted, table, partial(_alternatives, fitted))
 
 
-def _identified(fitted: Fitted, table: Any, columns: Columns) -> Iterator[pd.DataFrame]:
+def fitted_tables(fitted: Fitted, table: Any) -> dict[str, Iterator[pd.DataFrame]]:
+    """The files for the table that was fitted on. One in memory is encoded once for all of them."""
+    kinds: dict[str, Columns] = {"labels.csv": partial(_labels, fitted, None)}
+    if latent.trait_names(fitted):
+        kinds["scores.csv"] = partial(_scores, fitted)
+    if named_alternatives(fitted):
+        kinds["alternatives.csv"] = partial(_alternatives, fitted)
+    encode = partial(_numbers_fitted_on, fitted)
+    if isinstance(table, pd.DataFrame):
+        once = cache(partial(encode, table))
+        return {name: _identified(fitted, table, kind, lambda _: once()) for name, kind in kinds.items()}
+    return {name: _identified(fitted, table, kind, encode) for name, kind in kinds.items()}
+
+
+def _numbers_fitted_on(fitted: Fitted, table: pd.DataFrame) -> scoring.Numbers:
+    """The fit has said all there is to say about these rows, so nothing is held against them as new."""
+    columns = fitted.schema.columns
+    return {p: columns[p].encode(cells, notices=[]) for p, cells in fitted.schema.align(table).items()}
+
+
+def _identified(
+    fitted: Fitted, table: Any, columns: Columns, encode: Encode | None = None
+) -> Iterator[pd.DataFrame]:
     id_column = fitted.schema.id_column if fitted.schema.id_column in table.columns else None
-    first = 1
-    for piece in pieces(table, partial(_piece, fitted, columns, id_column)):
+    first, encode = 1, encode or partial(scoring.numbers_of, fitted)
+    for piece in pieces(table, partial(_piece, encode, columns, id_column)):
         if id_column is None:
             piece.insert(0, "row", np.arange(first, first + len(piece)))
         first += len(piece)
         yield piece
 
 
-def _piece(fitted: Fitted, columns: Columns, id_column: str | None, table: pd.DataFrame) -> pd.DataFrame:
-    piece = pd.DataFrame(columns(scoring.numbers_of(fitted, table)), index=pd.RangeIndex(len(table)))
+def _piece(encode: Encode, columns: Columns, id_column: str | None, table: pd.DataFrame) -> pd.DataFrame:
+    piece = pd.DataFrame(columns(encode(table)), index=pd.RangeIndex(len(table)))
     if id_column is not None:
         piece.insert(0, unique_names([*piece.columns, id_column])[-1], table[id_column].array)
     return piece

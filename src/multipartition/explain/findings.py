@@ -17,18 +17,24 @@ Columns are given by their position in the schema. The layout is part of the fil
                     clusters, and a histogram of each along the line between them
       levels *      [[column, values, shares of each value in each cluster], ...] for the leading columns
                     that have few values
+      shares +      of the weight labelled with each cluster, among the rows that have a cell in the block
+      answered +    the share of the weight in such rows
+      restated +    the columns whose values the clusters only repeat
+      alternatives +  for each: shares, certainty, columns as [[column, measures], ...] for a few, and
+                    sources: for each of its parts, [the cluster that most of it lies in, that share]
     linked_blocks   [[block, block, strength], ...]
     loose_pairs     [[column, column, strength], ...] among the columns in no block
     dependence      {columns, strengths}: the upper triangle, by rows, for a few leading columns
     joint_shares *  for each of linked_blocks, the share of the rows in each pair of their clusters
     trends *        for each trend: leftover, and for each of its traits {bars, ends}: a histogram of the
-                    rows' scores, and each main column's median in the lowest and highest fifth of them
-    adjusting, look_alikes    see `known_groups`
+                    rows' scores, and each main column's median in the lowest and highest fifth of them;
+                    also central +, its leading columns, and answered + and alternatives + as in a block
+    adjusting +, look_alikes +    see `known_groups`
 
-Models of format 1 lack the starred entries, and those before format 3 the last two.
+Models of format 1 lack the starred entries, and those before format 3 those with a plus.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -43,31 +49,45 @@ from ..model.result import BlockModel, Fitted
 from ..model.scoring import component_posteriors
 from . import pairs
 from .known_groups import adjusting_of, look_alikes_of
-from .measures import level_shares, measure_column
+from .measures import label_shares, level_shares, measure_column
+from .other_cuts import measure_alternatives
 from .projection import points_of
 from .recorded_settings import plain_settings
+from .restating import restated_columns
 from .scored_rows import ScoredRows
 from .splits import measure_splits
-from .trends import measure_traits
+from .trends import central_columns, measure_traits
 
 Findings = dict[str, Any]
 CHARTED_COLUMNS = 6  # of each block
 _MAPPED_COLUMNS = 24
+_MOST_GROUPS, _LEAST_IN_GROUP = 30, 3  # in a picture of the columns
 _NO_SAY, _SAME = 0.015, 0.2  # an importance, and a contrast
 
 
-def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) -> Findings:
+def findings_of(
+    rows: ScoredRows,
+    labels: Any,
+    parameters: Mapping[str, Any],
+    progress: Callable[[str], None] = lambda step: None,
+) -> Findings:
     """`labels` are those of the whole table, which `rows` were drawn from."""
-    skip_empty = parameters["selection"] != "bins"
+    skip_empty, n_blocks = parameters["selection"] != "bins", len(rows.fitted.blocks)
     with one_blas_thread():
-        blocks = [_of_block(rows, index, labels, skip_empty) for index in range(len(rows.fitted.blocks))]
+        themes = []
+        for index in range(n_themes := len(rows.fitted.themes)):
+            progress(f"Describing theme {index + 1} of {n_themes}")
+            themes.append(
+                _of_block(rows, index, labels, skip_empty) if index < n_blocks else _of_trend(rows, index)
+            )
         findings: Findings = {
             "n_rows": len(rows.weights),
             "settings": plain_settings(parameters),
-            "blocks": blocks,
+            "blocks": themes[:n_blocks],
             "linked_blocks": pairs.between_blocks(rows),
             "loose_pairs": pairs.among_loose_columns(rows),
         }
+        findings["trends"] = themes[n_blocks:]
         shown = [
             p for group in leading_columns(rows.fitted, findings, _MAPPED_COLUMNS).values() for p in group
         ]
@@ -77,7 +97,6 @@ def findings_of(rows: ScoredRows, labels: Any, parameters: Mapping[str, Any]) ->
             pairs.joint_shares(rows, first, second).round(6).tolist()
             for first, second, _ in findings["linked_blocks"]
         ]
-        findings["trends"] = [_of_trend(rows, trend) for trend in rows.fitted.trends]
         findings["adjusting"], findings["look_alikes"] = adjusting_of(rows), look_alikes_of(rows)
     return findings
 
@@ -87,6 +106,12 @@ def ranked_columns(
 ) -> list[tuple[int, Mapping[str, Any]]]:
     """Each column's position and measures, the most important first."""
     return sorted(zip(block.positions, measured, strict=True), key=lambda pair: -pair[1]["importance"])
+
+
+def trend_columns(fitted: Fitted, findings: Findings, index: int) -> list[int]:
+    """The positions of a trend's columns, the leading ones first."""
+    central = findings["trends"][index].get("central", []) if "trends" in findings else []
+    return list(dict.fromkeys([*central, *fitted.trends[index].positions]))
 
 
 def correlated_only(block: BlockModel, measured: Sequence[Mapping[str, Any]]) -> set[int]:
@@ -104,12 +129,18 @@ def correlated_only(block: BlockModel, measured: Sequence[Mapping[str, Any]]) ->
 
 
 def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str, list[int]]:
-    """At most `limit` columns, shared fairly among the blocks, the trends and the rest."""
+    """At most `limit` columns, shared fairly among the strongest themes and the columns in none."""
     groups = {
         f"block {index}": [position for position, _ in ranked_columns(block, found["columns"])]
         for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True))
     }
-    groups["correlated"] = [position for trend in fitted.trends for position in trend.positions]
+    groups |= {
+        f"trend {index}": trend_columns(fitted, findings, index) for index in range(len(fitted.trends))
+    }
+    evidence = dict(zip(groups, (theme.evidence for theme in fitted.themes), strict=True))
+    most = min(_MOST_GROUPS, max(limit // _LEAST_IN_GROUP - 1, 2))
+    strongest = set(sorted(groups, key=lambda name: -evidence[name])[:most])
+    groups = {name: group for name, group in groups.items() if name in strongest}
     paired = [position for pair in findings["loose_pairs"] for position in pair[:2]]
     groups["no block"] = list(dict.fromkeys([*paired, *fitted.marginals]))
     in_turns = [p for turn in zip_longest(*groups.values()) for p in turn if p is not None]
@@ -151,14 +182,22 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any, skip_empty: bool) -
                 )
             )
         ],
+        "shares": label_shares(labels, weights, count),
+        "answered": round(float(weights.sum() / rows.weights.sum()), 6),
+        "restated": restated_columns(rows, index, ranked_columns(block, columns), weights),
+        "alternatives": measure_alternatives(rows, index, weights, labels),
     }
 
 
-def _of_trend(rows: ScoredRows, trend: BlockModel) -> dict[str, Any]:
-    beliefs = Beliefs(trend, rows.numbers)
+def _of_trend(rows: ScoredRows, index: int) -> dict[str, Any]:
+    trend = rows.fitted.themes[index]
+    beliefs, weights = Beliefs(trend, rows.numbers), describing_weights(trend, rows.numbers, rows.weights)
     return {
         "leftover": pairs.left_over(rows, trend, trend.positions, beliefs.posteriors),
         "traits": measure_traits(rows, trend, beliefs.trait_means()) if trend.traits else [],
+        "central": central_columns(rows, trend),
+        "answered": round(float(weights.sum() / rows.weights.sum()), 6),
+        "alternatives": measure_alternatives(rows, index, weights),
     }
 
 

@@ -1,11 +1,12 @@
 """What `adjust_for` took out, how the clusters fall in the known groups, and blocks that may need it."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.special import entr
 
-from .._types import Floats, Integers
+from .._types import Flags, Floats, Integers
 from ..adjusting.effects import Adjustment
 from ..adjusting.known import Design, Known
 from ..table.binning import Distinct, quantile_bins
@@ -37,11 +38,12 @@ def look_alikes_of(rows: ScoredRows) -> list[dict[str, Any]]:
     fitted, found = rows.fitted, []
     columns, skipped = fitted.schema.columns, {*fitted.duplicates, *fitted.known}
     loose = [p for p in fitted.marginals if columns[p].kind == "categorical"][:_MOST_COLUMNS]
+    coded = cache(lambda position: _coded(rows.numbers[position]))  # each block meets every loose column
     for index, (block, labels) in enumerate(zip(fitted.blocks, rows.labels, strict=True)):
         candidates = [
             p for p in (*block.positions, *loose) if columns[p].kind != "continuous" and p not in skipped
         ]
-        relations = {p: _relation(labels, rows.numbers[p], rows.weights, columns[p]) for p in candidates}
+        relations = {p: _relation(labels, coded(p), rows.weights, columns[p]) for p in candidates}
         matches = [
             {"block": index, "column": columns[p].name, "relation": relation}
             for p, relation in relations.items()
@@ -51,13 +53,22 @@ def look_alikes_of(rows: ScoredRows) -> list[dict[str, Any]]:
     return found
 
 
-def _relation(labels: Integers, cells: Floats, weights: Floats, column: Column) -> str | None:
+def _coded(cells: Floats) -> tuple[Flags, Integers] | None:
+    """The rows with a value and its code, if the column could be a grouping of the rows."""
     seen = ~np.isnan(cells)
     values, codes = np.unique(cells[seen], return_inverse=True)
-    if seen.mean() < 0.8 or not 1 < len(values) <= seen.sum() / _ROWS_A_LABEL:
+    return (seen, codes) if seen.mean() >= 0.8 and 1 < len(values) <= seen.sum() / _ROWS_A_LABEL else None
+
+
+def _relation(
+    labels: Integers, coded: tuple[Flags, Integers] | None, weights: Floats, column: Column
+) -> str | None:
+    if coded is None:
         return None
-    size = (labels.max() + 1) * len(values)
-    joint = np.bincount(labels[seen] * len(values) + codes, weights[seen], size).reshape(-1, len(values))
+    (seen, codes), count = coded, coded[1].max() + 1
+    joint = np.bincount(labels[seen] * count + codes, weights[seen], (labels.max() + 1) * count).reshape(
+        -1, count
+    )
     joint = joint / joint.sum()
     ours, theirs = (entr(joint.sum(axis=axis)).sum() for axis in (1, 0))
     shared = ours + theirs - entr(joint).sum()

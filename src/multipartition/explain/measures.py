@@ -39,6 +39,10 @@ def measure_column(
     return {"importance": round(importance, 3)} | exact | rounded
 
 
+def label_shares(labels: Integers, weights: Floats, count: int) -> list[float]:
+    return (np.bincount(labels, weights, count) / weights.sum()).round(6).tolist()
+
+
 def level_shares(
     column: Column, numbers: Floats, labels: Integers, weights: Floats, n_clusters: int
 ) -> tuple[list[float], list[list[float]]] | None:

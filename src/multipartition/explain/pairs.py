@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
+from ..model.empty_rows import rows_lacking
 from ..model.result import BlockModel, Fitted
 from .association import Association, Variable, association
 from .residuals import drawn_components, residuals_of
@@ -15,7 +16,7 @@ from .scored_rows import ScoredRows
 _FALSE_ALARMS = 0.001  # for all the pairs of one question together
 _MIN_STRENGTH = 0.15
 _MAX_LISTED = 10
-_MAX_INSIDE, _MAX_LOOSE = 40, 100  # columns tested at once
+_MAX_INSIDE, _MAX_LOOSE, _MAX_BLOCKS = 40, 100, 24  # tested at once
 _SCREEN_WORK = 1e10  # multiplications
 
 
@@ -45,19 +46,30 @@ def left_over(
 
 
 def between_blocks(rows: ScoredRows) -> list[list[Any]]:
+    """Among many blocks, only those with the strongest links are tested."""
     if (n_blocks := len(rows.labels)) < 2:
         return []
-    variables = [Variable(labels.astype(float), ordered=False) for labels in rows.labels]
-    return _dependent(association(variables, rows.weights), range(n_blocks), n_blocks)["worst"]
+    linked = [end for *ends, _ in rows.fitted.links if max(ends) < n_blocks for end in ends]
+    tested = sorted(list(dict.fromkeys([*linked, *range(n_blocks)]))[:_MAX_BLOCKS])
+    variables = [Variable(_known_labels(rows, int(index)), ordered=False) for index in tested]
+    return _dependent(association(variables, rows.weights), list(map(int, tested)), n_blocks)["worst"]
 
 
 def joint_shares(rows: ScoredRows, first: int, second: int) -> Floats:
     """The share of the rows in each pair of clusters of two blocks."""
     one, other = (
-        rows.labels[b][:, None] == np.arange(rows.fitted.blocks[b].n_clusters) for b in (first, second)
+        _known_labels(rows, b)[:, None] == np.arange(rows.fitted.blocks[b].n_clusters)
+        for b in (first, second)
     )
     shares = (one.T * rows.weights) @ other
     return shares / max(shares.sum(), 1e-300)
+
+
+def _known_labels(rows: ScoredRows, index: int) -> Floats:
+    """NaN for a row with no cell in the block, or blocks that the same rows skipped would look related."""
+    labels = rows.labels[index].astype(float)
+    labels[rows_lacking(rows.numbers[position] for position in rows.fitted.blocks[index].voters)] = np.nan
+    return labels
 
 
 def among_loose_columns(rows: ScoredRows) -> list[list[Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 from ..model.result import BlockModel
 
 GAP = 0.3  # the depth from which a dip in density counts as a gap
+RESTATES = "restates a column"
 _CERTAIN = 0.95
 _MUCH_LEFTOVER = 0.2  # share of the pairs of columns
 
@@ -22,6 +23,8 @@ def valley_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
 
 def separation(block: BlockModel, found: Mapping[str, Any]) -> str:
     """One of the keys of `MEANINGS`."""
+    if found.get("restated"):
+        return RESTATES
     gaps = [depth >= GAP for depth in valley_depths(block, found)]
     certain = found["certainty"][-1] >= _CERTAIN
     if all(gaps):

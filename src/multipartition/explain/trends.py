@@ -33,6 +33,17 @@ def leading_loadings(block: BlockModel) -> list[list[tuple[int, float]]]:
     return found
 
 
+def central_columns(rows: ScoredRows, trend: BlockModel) -> list[int]:
+    """Those that say most about the trend's other columns, in the rows that have a value."""
+    if not (by_position := loadings_by_position(trend)):
+        return list(trend.voters)[:_MAX_COLUMNS]
+    loadings = trend.weights @ np.array(list(by_position.values()))
+    seen = np.array([rows.weights @ ~np.isnan(rows.numbers[position]) for position in by_position])
+    squares = ((loadings @ ((loadings.T * seen) @ loadings)) * loadings).sum(axis=1)
+    told = seen * (squares - seen * (loadings**2).sum(axis=1) ** 2)
+    return np.array(list(by_position))[np.argsort(-told, kind="stable")[:_MAX_COLUMNS]].tolist()
+
+
 def measure_traits(rows: ScoredRows, trend: BlockModel, trait_scores: Floats) -> list[dict[str, Any]]:
     """One entry of the findings for each trait. A row with no cell in the trend has no place on it."""
     seen = np.any([~np.isnan(rows.numbers[position]) for position in trend.voters], axis=0)

@@ -117,7 +117,9 @@ def _is_id(series: pd.Series) -> bool:
 
 
 def _is_nested(series: pd.Series) -> bool:
-    return series.notna().any() and all(map(pd.api.types.is_list_like, series.dropna()))
+    cells = series.array
+    filled = np.flatnonzero(~np.asarray(cells.isna()))
+    return len(filled) > 0 and all(pd.api.types.is_list_like(cells[row]) for row in filled)
 
 
 def _as_before(series: pd.Series, column: Column) -> Column:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 # Steps are parted by "<", and wordings of one step by "|". A column may use one wording of each step.
 _LADDERS = (
@@ -151,6 +152,7 @@ def _graded(answers: list[str]) -> list[float | None]:
     return [ranks.get(answer, 0.0) for answer in answers]
 
 
+@lru_cache(maxsize=4_096)  # a survey's columns share their answers
 def _strength_and_quality(answer: str) -> tuple[float, str]:
     answer = answer.removeprefix("i am ").removeprefix("i ")
     strengths = _DENIALS | _STRENGTHS

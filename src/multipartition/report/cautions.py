@@ -1,12 +1,13 @@
 """How far each clustering can be trusted, in plain words."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from ..explain.findings import Findings
-from ..explain.separation import has_enough_columns, has_much_leftover, separation
+from ..explain.separation import RESTATES, has_enough_columns, has_much_leftover, separation
 from ..model.result import Fitted
-from .wording import short
+from .wording import listed, short
 
 _STRONG = 0.3
 _MAX_WARNINGS = 3  # of one kind
@@ -15,6 +16,8 @@ _RELATED = (
     "Blocks {} and {} are related (strength {:.2f} out of 1), "
     "so their clusterings partly tell the same story."
 )
+_BLOCK = re.compile(r"\b[Bb]lock (\d+)")
+_OPENING = 5  # words, which tell the kind of a warning
 MEANINGS = {
     "well separated": "These are clear groups: the rows thin out between one cluster and the next.",
     "partly separated": "Gaps set some clusters apart, while others run into each other.",
@@ -23,6 +26,10 @@ MEANINGS = {
     "not separated": (
         "No clear gap lies between the clusters, and the columns still go together inside them. "
         "They may be cuts through a continuum rather than natural groups."
+    ),
+    RESTATES: (
+        "The clusters only repeat the values of a column or two, as with a questionnaire's form or a date. "
+        "No other column differs much between them."
     ),
 }
 
@@ -34,6 +41,8 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
         warnings.append("The fit stopped before it settled; raise max_iter and fit again.")
     for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True)):
         verdict, worst = separation(block, found), found["leftover"]["worst"]
+        if verdict == RESTATES:
+            continue
         if not has_enough_columns(block) and verdict != "well separated":
             warnings.append(
                 f"Block {index} may not be identifiable: it has too few columns, or too few values in them, "
@@ -65,7 +74,19 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
 
 
 def further_warnings(summary: Mapping[str, Any]) -> list[str]:
-    """Those that the verdicts and relations at the top of the report have not already given."""
+    """Those that the verdicts and the links have not already given, and of each kind only one."""
     said = {_CONTINUUM.format(block["block"]) for block in summary["blocks"]}
-    said |= {_RELATED.format(*each["blocks"], each["strength"]) for each in summary["related_blocks"]}
-    return [warning for warning in summary["warnings"] if warning not in said]
+    said |= {_RELATED.format(*each["blocks"], each["strength"]) for each in summary.get("related_blocks", [])}
+    kinds: dict[str, list[str]] = {}
+    for warning in summary["warnings"]:
+        if warning not in said:
+            opening = re.sub(r"\d[\d,]*", "", " ".join(warning.split()[:_OPENING])).replace(
+                "row has", "rows have"
+            )
+            kinds.setdefault(opening if _BLOCK.search(warning) else warning, []).append(warning)
+    return [first + _likewise(others) for first, *others in kinds.values()]
+
+
+def _likewise(warnings: list[str]) -> str:
+    numbers = [number for warning in warnings for number in _BLOCK.findall(warning)[:1]]
+    return f" Likewise in block{'s' * (len(numbers) > 1)} {listed(numbers)}." if numbers else ""

@@ -1,7 +1,5 @@
 """Colours that stay apart under colour blindness, shared by the plots and the report."""
 
-import numpy as np
-
 # The ten-colour cycle of Petroff (2021), "Accessible color sequences for data visualization".
 _CLUSTERS = (
     "#3f90da",
@@ -25,8 +23,8 @@ def cluster_colour(cluster: int) -> str:
 
 def tint(colour: str, amount: float) -> str:
     """From white at 0 to `colour` at 1."""
-    full = np.array(list(bytes.fromhex(colour[1:])))
-    return "#" + bytes(np.rint(255 - (255 - full) * np.clip(amount, 0, 1)).astype(np.uint8)).hex()
+    share = min(max(amount, 0), 1)
+    return "#" + bytes(round(255 - (255 - channel) * share) for channel in bytes.fromhex(colour[1:])).hex()
 
 
 def shade(colour: str) -> str:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 from ..explain.differences import Difference, Differences
 from ..explain.findings import Findings, correlated_only, ranked_columns
-from ..model.result import Fitted
+from ..model.result import BlockModel, Fitted
 from ..table.schema import Column, Schema
 from .wording import listed, short
 
 Measures = Mapping[str, Any]
 _FEATURES = 3  # in one line
+_LINE, _LABEL = 70, 28  # characters
 _TRAIT_COLUMNS = 5
 _CANDIDATES = 60  # columns considered
 _FAINT, _SLIGHT = 0.15, 0.33  # contrasts
@@ -31,26 +32,44 @@ def telling_columns(fitted: Fitted, findings: Findings, index: int) -> dict[int,
 
 
 def describe_clusters(fitted: Fitted, findings: Findings, index: int) -> list[str]:
-    """What marks each cluster among all rows and then, if there are several others, against the nearest."""
-    block, columns = fitted.blocks[index], fitted.schema.columns
-    measured = telling_columns(fitted, findings, index)
     saw_every_row = findings["n_rows"] >= fitted.n_rows
-    differences, lines = Differences(block, list(measured), block.n_clusters), []
+    return describe(fitted.blocks[index], telling_columns(fitted, findings, index), "cluster", saw_every_row)
+
+
+def describe(
+    block: BlockModel, measured: Mapping[int, Measures], noun: str, saw_every_row: bool = False
+) -> list[str]:
+    """What marks each cluster among all rows and, if there are several others, against the nearest."""
+    columns, lines = block.schema.columns, []
+    differences = Differences(block, list(measured), block.n_clusters)
     for cluster, other in enumerate(differences.nearest().tolist()):
         features = {
             position: _feature(columns[position], measures, cluster, saw_every_row)
             for position, measures in measured.items()
             if _seen(measures, cluster)
         }
-        apart = _clearest(differences, measured, cluster, other) if block.n_clusters > 2 else None
-        if apart is None:
-            lines.append(_marks(list(features.values()), _FEATURES) or _nothing(bool(features)))
-            continue
-        del features[apart.position]
-        pair = cluster, other
-        against = _against(columns[apart.position], measured[apart.position], apart, pair, saw_every_row)
-        lines.append("; ".join(filter(None, [_marks(list(features.values()), _FEATURES - 1), against])))
+        first, last = [], ""
+        if apart := block.n_clusters > 2 and _clearest(differences, measured, cluster, other):
+            column, measures, own = (
+                columns[apart.position],
+                measured[apart.position],
+                features.pop(apart.position),
+            )
+            if _has_own_label(column, measures, cluster, other):
+                first = [own.words]
+            else:
+                last = (
+                    f"{difference_words(column, apart)} than {'in ' * (apart.kind == 'level')}{noun} {other}"
+                )
+        marks = [*first, *_marks(list(features.values()))][: _FEATURES - bool(last)]
+        lines.append(_on_one_line(marks, last) or _nothing(bool(features)))
     return lines
+
+
+def _on_one_line(marks: list[str], last: str) -> str:
+    """The weakest marks give way. One stays, even if its names are too long for the line."""
+    line = "; ".join(filter(None, [", ".join(marks), last]))
+    return line if len(line) <= _LINE or len(marks) <= 1 else _on_one_line(marks[:-1], last)
 
 
 def difference_words(column: Column, difference: Difference) -> str:
@@ -60,20 +79,31 @@ def difference_words(column: Column, difference: Difference) -> str:
         return f"{name} more often {short(column.label(difference.level))}"
     if difference.kind == "spread":
         return f"{'more' if is_more else 'less'} varied {name}"
+    if column.levels:
+        return f"{name} more {_towards(column, is_more)}"
     return f"{_comparative(column, is_more)} {name}"
 
 
 def trait_words(schema: Schema, loadings: Sequence[tuple[int, float]]) -> str:
     """What a high score means, such as "higher height and weight; lower pulse; sex male"."""
-    ways: dict[str, list[str]] = {}
-    labels = []
+    ways: dict[tuple[str, str], list[str]] = {}
     for position, loading in loadings[:_TRAIT_COLUMNS]:
         column = schema.columns[position]
         if column.kind == "categorical":  # only one with two levels has a loading
-            labels.append(f"{short(column.name)} {short(column.label(float(loading > 0)))}")
+            way = "", short(column.label(float(loading > 0)))
         else:
-            ways.setdefault(_comparative(column, loading > 0), []).append(column.name)
-    return "; ".join([*(f"{way} {listed(names)}" for way, names in ways.items()), *labels])
+            way = (
+                ("", _towards(column, loading > 0))
+                if column.levels
+                else (_comparative(column, loading > 0), "")
+            )
+        ways.setdefault(way, []).append(column.name)
+    return "; ".join(f"{before} {listed(names)} {after}".strip() for (before, after), names in ways.items())
+
+
+def _towards(column: Column, is_more: bool) -> str:
+    """A worded scale may run either way, so "high" would not tell the reader which end is meant."""
+    return f"towards {short(column.levels[-is_more], _LABEL)}"
 
 
 def _comparative(column: Column, is_more: bool) -> str:
@@ -94,20 +124,12 @@ def _clearest(
     return max(usable, key=clarity, default=None)
 
 
-def _against(
-    column: Column, measures: Measures, difference: Difference, pair: tuple[int, int], saw_every_row: bool
-) -> str:
-    own, theirs = (measures["typical"][k] for k in pair)
-    values = [short(column.label(value)) for value in (own, theirs)]
-    if "share" in measures and own != theirs and min(measures["share"][k] for k in pair) > 0.5:
-        here, there = (_how_often(measures, k, saw_every_row) for k in pair)
-        return f"{short(column.name)} {here} {values[0]}, but {there} {values[1]} in cluster {pair[1]}"
-    words = (
-        f"{difference_words(column, difference)} than {'in ' * (difference.kind == 'level')}cluster {pair[1]}"
-    )
-    if difference.kind == "place" and (own - theirs) * difference.size > 0 and values[0] != values[1]:
-        return f"{words} ({values[0]} against {values[1]})"
-    return words
+def _has_own_label(column: Column, measures: Measures, cluster: int, other: int) -> bool:
+    """Whether naming the cluster's typical label is enough to tell it from the other."""
+    if "share" in measures and min(measures["share"][k] for k in (cluster, other)) <= 0.5:
+        return False
+    own, theirs = (column.label(measures["typical"][k]) for k in (cluster, other))
+    return own != theirs and ("share" in measures or bool(column.levels))
 
 
 def _how_often(measures: Measures, cluster: int, saw_every_row: bool) -> str:
@@ -117,9 +139,9 @@ def _how_often(measures: Measures, cluster: int, saw_every_row: bool) -> str:
     return "nearly always" if share >= _NEARLY_ALL else "mostly" if share > 0.5 else "more often"
 
 
-def _marks(features: list[Feature], limit: int) -> str:
-    strongest = sorted(features, key=lambda feature: -feature.strength)[:limit]
-    return ", ".join(f.words for f in strongest if f.strength >= max(_FAINT, strongest[0].strength / 3))
+def _marks(features: list[Feature]) -> list[str]:
+    strongest = sorted(features, key=lambda feature: -feature.strength)
+    return [f.words for f in strongest if f.strength >= max(_FAINT, strongest[0].strength / 3)]
 
 
 def _nothing(has_values: bool) -> str:
@@ -136,15 +158,25 @@ def _feature(column: Column, measures: Measures, cluster: int, saw_every_row: bo
     if "share" in measures:
         how, level = (
             _how_often(measures, cluster, saw_every_row),
-            short(column.label(measures["typical"][cluster])),
+            short(column.label(measures["typical"][cluster]), _LABEL),
         )
         return Feature(known * contrast, f"{name} {how} {level}")
+    labels = (
+        [None if value is None else column.label(value) for value in measures["typical"]]
+        if column.levels
+        else []
+    )
+    if len(set(labels) - {None}) > 1:
+        how = "mostly" if measures["low"][cluster] == measures["high"][cluster] else "typically"
+        return Feature(known * abs(contrast), f"{name} {how} {short(labels[cluster], _LABEL)}")
     spread = measures["spread"][cluster] or 0.0
     # A cluster far to one side is also far from the middle, so spread speaks only when place does not.
     if abs(contrast) < 0.4 and abs(spread) > abs(contrast):
         return Feature(
             known * 0.7 * min(abs(spread), 1), f"{'widely spread' if spread > 0 else 'mid-range'} {name}"
         )
+    if column.levels:
+        return Feature(known * abs(contrast), f"{name} {_towards(column, contrast > 0)}")
     low, high = ("early", "late") if column.is_date else ("low", "high")
     degree = "slightly " if abs(contrast) < _SLIGHT else ""
     return Feature(known * abs(contrast), f"{degree}{high if contrast > 0 else low} {name}")

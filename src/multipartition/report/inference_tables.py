@@ -120,8 +120,9 @@ def verdict_on_count(table: Sequence[Record], best: Record, block: Record, setti
         why = "The fit charges a little less for a cluster than BIC does, above all in a small table."
     else:
         why = (
-            "This table refits the block alone, from more starts and by plain BIC, while the fit weighs the "
-            "whole model by a score of its own. To follow the table, set n_clusters (--n-clusters)."
+            "This table refits the block alone, from more starts and by plain BIC, while the fit has a "
+            "penalty of its own and, where traits fit, also weighs how well the clusters hold together. "
+            "To follow the table, set n_clusters (--n-clusters)."
         )
     return f"{verdict}{', the most tried' if best is table[-1] else ''}, while this fit has {kept}. {why}"
 

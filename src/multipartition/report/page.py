@@ -1,45 +1,46 @@
 """The report: one HTML file that works offline. Also the short form of it for a notebook."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..engine.threads import one_blas_thread
 from ..explain.diagnostics import diagnostics_of
-from ..explain.findings import CHARTED_COLUMNS, Findings, correlated_only, ranked_columns
-from ..explain.projection import flat_map, points_of
+from ..explain.findings import Findings
 from ..explain.scored_rows import ScoredRows
 from ..explain.stability import Stability
-from ..explain.trends import leading_loadings
 from ..files.write import atomic_write
 from ..model.result import Fitted
 from . import colours, svg_charts, wording
 from .adjusting_words import adjusting_words
 from .cautions import MEANINGS, further_warnings
-from .distributions import Levels, distribution_of
-from .heat_map import heat_row
+from .count_notes import split_note
 from .inference_tables import inference_tables
+from .link_picture import neighbours_of, picture_of
 from .related_blocks import conditional_shares, relation_words
-from .split_chart import split_bands
-from .summary import Summary, headline, separating_columns, summary_of
+from .summary import Summary
+from .summary_text import headline
+from .theme_entries import leading, separating_columns, themes_of
+from .theme_sections import MOST_CLUSTERS, block_section, trend_section
 
 if TYPE_CHECKING:
     from jinja2 import Environment
     from markupsafe import Markup
 
-# These bound the file, however large the table or the model.
+# These keep the page readable, and its size in proportion to the number of themes.
 _LIMITS = {
-    "blocks": 12,
-    "clusters": 20,
-    "columns": 30,
+    "unfolded": 3,  # themes
+    "glance": 16,
+    "charted": 12,
+    "clusters": MOST_CLUSTERS,
     "open_columns": 8,
     "abreast": 7,
     "brief": 4,
     "items": 50,
-    "questions": 500,
+    "questions": 2_000,
 }
 
 
@@ -47,27 +48,37 @@ def write_report(
     path: str | PathLike[str],
     fitted: Fitted,
     findings: Findings,
+    summary: Summary,
     rows: ScoredRows | None,
     stability: Stability | None,
+    progress: Callable[[str], None],
 ) -> None:
-    summary = summary_of(fitted, findings)
     _check_stability(stability, fitted)
-    mapped = findings["dependence"]["columns"]
+    themes, neighbours, mapped = themes_of(summary), neighbours_of(summary), findings["dependence"]["columns"]
+    charted = {block["block"] for block in leading(themes[: len(fitted.blocks)], _LIMITS["charted"])}
+
+    def section_of(place: int) -> dict[str, Any]:
+        progress(f"Drawing theme {place + 1} of {len(themes)}")
+        if place < len(fitted.blocks):
+            return block_section(fitted, findings, place, rows, place in charted)
+        return trend_section(fitted, findings, place - len(fitted.blocks))
+
     page = _render(
         "report.html",
         summary,
-        sections=[
-            _section(fitted, findings, b, rows) for b in range(len(fitted.blocks))[: _LIMITS["blocks"]]
-        ],
-        trends=[_trend(fitted, findings, t) for t in range(len(fitted.trends))[: _LIMITS["blocks"]]],
+        themes={theme["name"]: theme for theme in themes},
+        is_few=len(themes) <= _LIMITS["unfolded"],
+        neighbours=neighbours,
+        glance=picture_of(leading(themes, _LIMITS["glance"]), neighbours),
+        whole_picture=picture_of(themes, neighbours),
+        section_of=section_of,
         crossed=[conditional_shares(np.array(joint)).tolist() for joint in findings.get("joint_shares", [])],
-        trend_links=_trend_links(fitted, findings),
         diagnostics=diagnostics_of(fitted, findings, summary["warnings"]),
         stability=stability,
         adjusting=adjusting_words(summary),
         inference_tables=inference_tables(summary),
         n_examined=findings["n_rows"],
-        mapped=[(fitted.schema.columns[p].name, fitted.feature_blocks[p]) for p in mapped],
+        mapped=_with_themes(fitted, mapped),
         grid=svg_charts.dependence_grid(findings["dependence"]["strengths"], len(mapped)),
         tried=fitted.tried[:6],
         type_counts=Counter(summary["column_types"].values()),
@@ -78,7 +89,7 @@ def write_report(
 
 
 def notebook_html(summary: Summary) -> str:
-    return _render("notebook.html", summary)
+    return _render("notebook.html", summary, themes=leading(themes_of(summary), _LIMITS["glance"]))
 
 
 def _check_stability(stability: Stability | None, fitted: Fitted) -> None:
@@ -92,65 +103,16 @@ def _check_stability(stability: Stability | None, fitted: Fitted) -> None:
         raise ValueError("stability was measured on another fit; call model.stability(X) again.")
 
 
-def _section(fitted: Fitted, findings: Findings, index: int, rows: ScoredRows | None) -> dict[str, Any]:
-    block, found, columns = fitted.blocks[index], findings["blocks"][index], fitted.schema.columns
-    ranked, count = ranked_columns(block, found["columns"]), min(block.n_clusters, _LIMITS["clusters"])
-    charts = []
-    alike = correlated_only(block, found["columns"])
-    ranked = [pair for pair in ranked if pair[0] not in alike]
-    for position, measures in ranked[:CHARTED_COLUMNS]:
-        shape = distribution_of(block, position, found.get("levels", ()))
-        shown = [value is not None for value in measures["typical"][:count]]
-        if isinstance(shape, Levels):
-            drawn = {"levels": list(zip(shape.names, shape.shares[:, :count].tolist(), strict=True))}
-        else:
-            drawn = svg_charts.ridge_chart(shape, shown)
-        charts.append({"name": columns[position].name, "shown": shown, **drawn})
-    return {
-        "certainty": found["certainty"],
-        "profile": [
-            (columns[p].name, m["importance"], heat_row(columns[p], m))
-            for p, m in ranked[: _LIMITS["columns"]]
-        ],
-        "charts": charts,
-        "map": rows and _map(rows, index),
-        "bands": split_bands(fitted, findings, index, _LIMITS["clusters"]),
-        "best_count": block.best_count,
-    }
-
-
-def _map(rows: ScoredRows, index: int) -> dict[str, Any]:
-    with one_blas_thread():
-        points = points_of(rows, index)
-        return svg_charts.row_map(flat_map(points), points.labels)
-
-
-def _trend(fitted: Fitted, findings: Findings, index: int) -> list[dict[str, Any]]:
-    """For each trait, its histogram, and its main columns with their loadings and values at either end."""
-    columns, traits = fitted.schema.columns, []
-    measured = findings["trends"][index]["traits"] if "trends" in findings else []
-    for leading, found in zip(leading_loadings(fitted.trends[index]), measured, strict=False):
-        lines = [
-            (columns[p].name, loading, [columns[p].label(np.nan if end is None else end) for end in ends])
-            for (p, loading), ends in zip(leading, found["ends"], strict=True)
-        ]
-        traits.append({"outline": svg_charts.stacked_bars([found["bars"]])[0], "lines": lines})
-    return traits
-
-
-def _trend_links(fitted: Fitted, findings: Findings) -> dict[int, list[tuple[str, str, float]]]:
-    columns = fitted.schema.columns
-    return {
-        index: [(columns[a].name, columns[b].name, strength) for a, b, strength in worst]
-        for index, trend in enumerate(findings.get("trends", [])[: _LIMITS["blocks"]])
-        if (worst := trend["leftover"]["worst"])
-    }
+def _with_themes(fitted: Fitted, positions: list[int]) -> list[tuple[str, int]]:
+    """Each column's name and theme, or -1 for none."""
+    owners = {position: index for index, theme in enumerate(fitted.themes) for position in theme.positions}
+    return [(fitted.schema.columns[position].name, owners.get(position, -1)) for position in positions]
 
 
 def _breakable(text: str) -> "Markup":
-    from markupsafe import Markup
+    from markupsafe import Markup, escape
 
-    return Markup("<wbr>").join(wording.words_in(text))  # which escapes each piece
+    return Markup("<wbr>".join(map(escape, wording.words_in(text))))
 
 
 def _render(template: str, summary: Summary, **context: Any) -> str:
@@ -173,7 +135,7 @@ def _templates() -> "Environment":
         bytecode_cache=TemplateCache(),
     )
     helpers = (wording.short, wording.listed, wording.counted, wording.percent, colours.cluster_colour)
-    phrases = (further_warnings, relation_words, separating_columns)
+    phrases = (further_warnings, relation_words, separating_columns, split_note)
     environment.filters |= {helper.__name__: helper for helper in helpers + phrases} | {
         "breakable": _breakable
     }

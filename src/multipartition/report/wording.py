@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..files.write import plain
 
-_SEAMS = re.compile(r"(?<=[_/])(?=[^\W_])|(?<=[^\W\d]\.)(?=\w)|(?<=[a-z])(?=[A-Z][a-z])")
+_SEAMS = re.compile(r"(?<=[_/])(?=[^\W\d_]|\d{3})|(?<=[^\W\d]\.)(?=\w)|(?<=[a-z])(?=[A-Z][a-z])")
 
 
 def short(text: object, limit: int = 40) -> str:

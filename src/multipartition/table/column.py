@@ -205,7 +205,7 @@ class Column:
         if np.isnan(number):
             return "missing"
         if self.levels:
-            return self.levels[int(np.clip(np.rint(number), 0, len(self.levels) - 1))]
+            return self.levels[round(min(max(float(number), 0), len(self.levels) - 1))]
         if self.content in ("date", "duration"):
             rounded = np.rint(number) if self.whole else number
             time = restore.from_numbers(np.array([rounded], float), self.content).iloc[0]

@@ -12,6 +12,7 @@ from .._types import Flags, Floats, Integers
 from ..files.text import text_of
 
 _CODE = re.compile(r"0\d+|\d{19,}")
+_FEW_CATEGORIES = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Labels:
 
     @classmethod
     def of(cls, series: pd.Series) -> "Labels":
+        if isinstance(cells := series.array, pd.Categorical) and len(cells.categories) <= _FEW_CATEGORIES:
+            return cls._of_categories(cells)
         try:
             codes, values = pd.factorize(series)
         except TypeError as error:
@@ -31,6 +34,14 @@ class Labels:
                 "but a cell's argument must be a string, a date or a number."
             ) from error
         return cls.merging([text_of(value) for value in values.tolist()], codes)
+
+    @classmethod
+    def _of_categories(cls, cells: pd.Categorical) -> "Labels":
+        """As `pd.factorize` would, at a fraction of its cost for each column."""
+        used, categories = pd.unique(cells.codes[cells.codes >= 0]), cells.categories.tolist()
+        places = np.full(len(categories) + 1, -1)
+        places[used] = np.arange(len(used))
+        return cls.merging([text_of(categories[code]) for code in used.tolist()], places[cells.codes])
 
     @classmethod
     def merging(cls, texts: list[str], codes: Integers) -> "Labels":

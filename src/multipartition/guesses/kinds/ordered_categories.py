@@ -27,7 +27,7 @@ def _claim(draft: Draft) -> Iterator[Column]:
 
 def _ordered_column(series: pd.Series, labels: Labels, content: Content, codes: Mapping[str, str]) -> Column:
     """`codes` are those of its file."""
-    categories = list(dict.fromkeys(map(text_of, series.cat.categories)))
+    categories = list(dict.fromkeys(map(text_of, series.array.categories.tolist())))
     scale = find_scale(categories) if content == "text" else None
     numbers = np.array([parse_number(codes.get(text, text)) for text in categories])
     far = refusal_codes(numbers) if np.isfinite(numbers).all() and len(numbers) else []

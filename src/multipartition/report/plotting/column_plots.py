@@ -11,6 +11,7 @@ from ...explain.findings import ranked_columns
 from .. import colours
 from ..distributions import Levels, Ridges, distribution_of
 from ..heat_map import HeatCell, heat_row
+from ..theme_entries import cluster_shares
 from ..wording import percent, short
 from .canvas import LITERAL, Explained, axes_of, block_of, draw_cells, set_title
 
@@ -40,7 +41,13 @@ def profiles(model: Explained, block: int = 0, *, max_columns: int = 15, ax: Axe
         [[cell.colour for cell in row[:-1]] + ["#f0f2f5"] for row in cells],
         [[_cell_text(cell, "share" in m) for cell in row] for row, (_, m) in zip(cells, ranked, strict=True)],
         [columns[position].name for position, _ in ranked],
-        [*(f"{k}\n{percent(share)}" for k, share in enumerate(chosen.proportions)), "all\nrows"],
+        [
+            *(
+                f"{k}\n{percent(share)}"
+                for k, share in enumerate(cluster_shares(chosen, model._findings(), block))
+            ),
+            "all\nrows",
+        ],
     )
     ax.set_xlabel("Cluster and its size\nOrange: higher. Blue: lower. Purple: more common.")
     part = f", {len(ranked)} of {len(chosen.columns):,} columns" if len(ranked) < len(chosen.columns) else ""

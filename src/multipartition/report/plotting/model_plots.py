@@ -18,7 +18,7 @@ _MAX_NAMED = 40
 
 
 def dependence(model: Explained, *, X: Any = None, max_columns: int = 400, ax: Axes | None = None) -> Axes:
-    """How strongly each pair of columns goes together, with the columns ordered by block.
+    """How strongly each pair of columns goes together, with the columns ordered by theme.
 
     Parameters
     ----------
@@ -26,7 +26,7 @@ def dependence(model: Explained, *, X: Any = None, max_columns: int = 400, ax: A
     X : table, optional
         By default, the rows fitted on; a loaded model needs it. At most 5,000 rows are used.
     max_columns : int, default=400
-        The most important of each block are kept. Past 40, blocks are named in place of columns.
+        The leading ones of the 30 strongest themes are kept. Past 40, themes are named in place of columns.
     ax : Axes, optional
 
     Returns
@@ -44,9 +44,10 @@ def dependence(model: Explained, *, X: Any = None, max_columns: int = 400, ax: A
     sizes = np.array([len(group) for group in groups.values()])
     starts = np.cumsum(sizes) - sizes - 0.5
     for name, start, size in zip(groups, starts, sizes, strict=True):
-        if name.startswith("block"):
+        if name != "no block":
+            colour = "#e76300" if name.startswith("block") else "#56616d"
             ax.add_patch(
-                Rectangle((start, start), size, size, fill=False, color="#e76300", lw=2, clip_on=False)
+                Rectangle((start, start), size, size, fill=False, color=colour, lw=1.5, clip_on=False)
             )
     if len(positions) <= _MAX_NAMED:
         places, names = np.arange(len(positions)), [rows.fitted.schema.columns[p].name for p in positions]
@@ -57,7 +58,7 @@ def dependence(model: Explained, *, X: Any = None, max_columns: int = 400, ax: A
     ax.set_yticks(places, names, fontsize="small", **LITERAL)
     ax.tick_params(length=0)
     ax.spines[:].set(color="#cbd2d9", zorder=0)
-    set_title(ax, "Which columns go together" + ("; each frame is a block" if rows.fitted.blocks else ""))
+    set_title(ax, "Which columns go together" + ("; each frame is a theme" if rows.fitted.themes else ""))
     return ax
 
 

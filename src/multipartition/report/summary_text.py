@@ -1,0 +1,203 @@
+"""The summary as text. However many themes there are, it takes about two screens."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from .adjusting_words import adjusting_sections
+from .cautions import MEANINGS, further_warnings
+from .count_notes import notes_in_brief
+from .inference_tables import inference_sections
+from .related_blocks import relation_words
+from .theme_entries import Entry, leading, separating_columns, themes_of
+from .wording import counted, listed, percent, short
+
+Record = Mapping[str, Any]
+_WIDTH, _LINES = 100, 90
+_OVERVIEW, _MOST_LINKS = 20, 6
+
+
+class _Detail(NamedTuple):
+    themes: int  # described in full
+    items: int  # in any one list
+
+    @property
+    def is_whole(self) -> bool:
+        return self.items > _BRIEF
+
+
+_BRIEF = 8
+_DETAILS = [_Detail(_OVERVIEW, 20), *(_Detail(count, _BRIEF) for count in (_OVERVIEW, 6, 4, 3, 2, 1, 0))]
+
+
+def text_of(summary: Record) -> str:
+    """In the most detail that fits. Tables that were asked for come on top of that."""
+    themes = themes_of(summary)
+    for detail in _DETAILS:
+        found, rest = _joined(_findings(summary, themes, detail)), _joined(_asides(summary, detail))
+        if found.count("\n") + rest.count("\n") + 3 <= _LINES:
+            break
+    return "\n\n".join(filter(None, [found, _joined(inference_sections(summary)), rest]))
+
+
+def headline(summary: Record) -> str:
+    table = f"{counted(summary['n_rows'], 'row')} and {counted(summary['n_columns'], 'column')}"
+    trends = counted(len(summary["correlated_columns"]), "trend") if summary["correlated_columns"] else ""
+    if not (count := len(summary["blocks"])):
+        return f"No clusters were found in {table}{trends and f', only {trends}'}."
+    return f"Found {counted(count, 'clustering')}{trends and f' and {trends}'} in {table}."
+
+
+def _joined(sections: Iterable[Sequence[str]]) -> str:
+    return "\n\n".join(filter(None, map("\n".join, sections)))
+
+
+def _findings(summary: Record, themes: Sequence[Entry], detail: _Detail) -> Iterator[Sequence[str]]:
+    yield [headline(summary)]
+    named = full = themes
+    if len(themes) > detail.themes:
+        named = leading(themes, _OVERVIEW)
+        full = leading([theme for theme in named if "block" in theme], detail.themes)
+        full += leading([theme for theme in named if "block" not in theme], detail.themes - len(full))
+        yield _overview(named, len(themes) - len(named))
+    for theme in full:
+        yield _block_lines(theme, summary["n_rows"], detail) if "block" in theme else _trend_lines(theme)
+    yield _link_lines(summary.get("links", []), named)
+    blocks = [theme for theme in full if "block" in theme]
+    numbers = {block["block"] for block in blocks}
+    related = [each for each in summary.get("related_blocks", []) if numbers.issuperset(each["blocks"])]
+    for relation in related[: None if detail.is_whole else 1]:
+        yield _titled(
+            "How blocks {} and {} are related".format(*relation["blocks"]), relation_words(relation)
+        )
+    verdicts = {theme.get("separation") for theme in named}
+    yield [_wrapped(f"{name.capitalize()}: ", text) for name, text in MEANINGS.items() if name in verdicts]
+    yield [_wrapped("", note) for note in notes_in_brief(blocks)]
+    hints = [hint for hint in summary.get("look_alikes", []) if hint["block"] in numbers]
+    yield from adjusting_sections({**summary, "blocks": blocks, "look_alikes": hints})
+
+
+def _overview(themes: Sequence[Entry], n_more: int) -> list[str]:
+    rows = [
+        (t["label"], f"{t['n_clusters']}, {t['separation']}" if "block" in t else "none", t["title"])
+        for t in themes
+    ]
+    rows.insert(0, ("Theme", "Clusters", "Leading columns"))
+    first, second = (max(len(row[k]) for row in rows) for k in (0, 1))
+    lines = [f"{label:{first}}  {what:{second}}  {title}" for label, what, title in rows]
+    more = [f"... and {counted(n_more, 'weaker theme')}. The report has them in full."] if n_more else []
+    return [*map(_cut, lines), *more]
+
+
+def _cut(line: str) -> str:
+    return line if len(line) <= _WIDTH else f"{line[: _WIDTH - 1]}…"
+
+
+def _block_lines(block: Entry, n_rows: int, detail: _Detail) -> list[str]:
+    most = 12 if detail.is_whole else 6
+    lines = [
+        f"{block['label']}: {counted(block['n_clusters'], 'cluster')}, {block['separation']}",
+        _wrapped("  Columns: ", listed(separating_columns(block), most)),
+    ]
+    if block.get("correlated_only") and detail.is_whole:
+        alike = listed(block["correlated_only"])
+        lines.append(_wrapped("  Only correlated with those, and alike in each cluster: ", alike))
+    if block.get("n_traits") and detail.is_whole:
+        lines.append(f"  Inside the clusters they vary together along {counted(block['n_traits'], 'trait')}.")
+    clusters = block["clusters"][: detail.items]
+    shares = [cluster.get("share", cluster["proportion"]) for cluster in clusters]
+    # A count stands only beside the share that it makes: not a weighted one, nor one of fewer rows.
+    is_counted = all(
+        cluster["n_rows"] is not None and abs(cluster["n_rows"] / n_rows - share) < 1e-5
+        for cluster, share in zip(clusters, shares, strict=True)
+    )
+    sizes = [f" {counted(cluster['n_rows'], 'row')} " if is_counted else "" for cluster in clusters]
+    if block["answered"] < 1 and not is_counted:
+        lines.append(f"  Of the {percent(block['answered'])} of rows that have a value in these columns:")
+    for cluster, share, size in zip(clusters, shares, sizes, strict=True):
+        number = str(cluster["cluster"]).rjust(len(str(len(clusters) - 1)))
+        lead = f"  Cluster {number} {percent(share):>4} {size.rjust(max(map(len, sizes)))} "
+        lines.append(_wrapped(lead, cluster["description"], len(lead)))
+    if block["n_clusters"] > detail.items:
+        lines.append(f"  ... and {block['n_clusters'] - detail.items:,} more.")
+    return lines + _alternative_lines("Alternatives", block)
+
+
+def _trend_lines(trend: Entry) -> list[str]:
+    return [
+        f"{trend['label']}: correlated columns with no groups",
+        _wrapped("  Columns: ", listed(trend["columns"])),
+        *(_wrapped(f"  Trait {k}: ", trait["description"]) for k, trait in enumerate(trend["traits"])),
+        *_alternative_lines("Cuts", trend),
+    ]
+
+
+def _alternative_lines(title: str, theme: Entry) -> list[str]:
+    named = [
+        f"{other['name']} ({short(' '.join(percent(part['share']) for part in other['parts']), 32)})"
+        for other in theme["alternatives"]
+    ]
+    return [_wrapped(f"  {title}: ", ", ".join(named))] if named else []
+
+
+def _link_lines(links: Sequence[Record], themes: Sequence[Entry]) -> list[str]:
+    labels = {theme["name"]: theme["label"].lower() for theme in themes}
+    among = [link["themes"] for link in links if labels.keys() >= set(link["themes"])][:_MOST_LINKS]
+    pairs = [f"{labels[first]} with {labels[second]}" for first, second in among]
+    more = [f"{len(links) - len(pairs):,} more"] * (len(links) > len(pairs))
+    return [_wrapped("Links, the strongest first: ", ", ".join(pairs + more))] if pairs else []
+
+
+def _asides(summary: Record, detail: _Detail) -> Iterator[Sequence[str]]:
+    """What became of the other columns, and how the fit was made."""
+    repeated, derived = summary["repeated_columns"], summary.get("derived_columns", {})
+    guesses, set_aside = summary.get("guesses", []), summary["set_aside"]
+    if detail.is_whole:
+        yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))] * bool(
+            summary["unrelated_columns"]
+        )
+        repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in repeated.items()]
+        yield _titled("Repeated columns, which have no say", repeats)
+        reasons = [f"{short(name)}: {short(about['reason'], 300)}" for name, about in derived.items()]
+        yield _titled("Derived columns, which have no say", reasons)
+        yield _titled("Set aside", [f"{short(name)}: {short(why, 200)}" for name, why in set_aside.items()])
+        yield _titled("Guesses", [short(guess["text"], 600) for guess in guesses])
+    else:
+        lists = {
+            "In no block": summary["unrelated_columns"],
+            "Following other columns, with no say": [*repeated, *derived],
+            "Set aside": list(set_aside),
+            "Read by a guess, which the report explains": list(
+                dict.fromkeys(name for guess in guesses for name in guess["columns"] or ["the file"])
+            ),
+        }
+        yield [_wrapped(f"{title}: ", listed(names, 4)) for title, names in lists.items() if names]
+    if summary.get("weights"):
+        yield [_wrapped("Weights: ", summary["weights"])]
+    yield _titled("Warnings", further_warnings(summary), 20 if detail.is_whole else 4)
+    kinds = Counter(kind for kind in summary["column_types"].values() if kind != "ignore")
+    if detail.is_whole:
+        yield ["Column types:", *(_type_line(summary["column_types"], kind) for kind in kinds)]
+    else:
+        yield [_wrapped("Column types: ", ", ".join(f"{count:,} {kind}" for kind, count in kinds.items()))]
+    settings = [
+        f"{name}={short(repr(value), 60)}" for name, value in summary["settings"].items() if value is not None
+    ]
+    yield [_wrapped("Settings: ", ", ".join(settings))]
+
+
+def _type_line(types: Mapping[str, str], kind: str) -> str:
+    names = [name for name, other in types.items() if other == kind]
+    return _wrapped(f"  {len(names):,} {kind}: ", listed(names, 8))
+
+
+def _titled(title: str, items: Sequence[str], limit: int = 20) -> list[str]:
+    more = [f"  ... and {len(items) - limit:,} more."] if len(items) > limit else []
+    return [f"{title}:", *(_wrapped("  - ", item) for item in items[:limit]), *more] if items else []
+
+
+def _wrapped(lead: str, text: str, indent: int = 4) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=lead, subsequent_indent=" " * indent, break_on_hyphens=False
+    )

@@ -1,0 +1,92 @@
+"""What the report draws for one block or trend, beyond its entry in the summary."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..engine.threads import one_blas_thread
+from ..explain.findings import CHARTED_COLUMNS, Findings, correlated_only, ranked_columns
+from ..explain.projection import flat_map, points_of
+from ..explain.scored_rows import ScoredRows
+from ..explain.trends import leading_loadings
+from ..model.result import BlockModel, Fitted
+from ..table.column import Column
+from . import svg_charts
+from .distributions import Levels, distribution_of
+from .heat_map import HeatCell, heat_row
+from .split_chart import split_bands
+
+Record = Mapping[str, Any]
+MOST_CLUSTERS = 20
+_PROFILED, _PROFILED_IN_BRIEF = 30, 8  # columns
+
+
+class ProfileLine(NamedTuple):
+    column: Column
+    importance: float
+    cells: list[HeatCell]
+
+
+def block_section(
+    fitted: Fitted, findings: Findings, index: int, rows: ScoredRows | None, is_charted: bool
+) -> dict[str, Any]:
+    block, found = fitted.blocks[index], findings["blocks"][index]
+    alike = correlated_only(block, found["columns"])
+    ranked = [pair for pair in ranked_columns(block, found["columns"]) if pair[0] not in alike]
+    return {
+        "certainty": found["certainty"],
+        "profile": _profile(block, ranked[: _PROFILED if is_charted else _PROFILED_IN_BRIEF]),
+        "charts": [_chart(block, found, *pair) for pair in ranked[: CHARTED_COLUMNS * is_charted]],
+        "map": _map(rows, index) if rows and is_charted else None,
+        "bands": split_bands(fitted, findings, index, MOST_CLUSTERS) if is_charted else [],
+        **_of_any_theme(block, found),
+    }
+
+
+def trend_section(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
+    """For each trait, its histogram, and its main columns with their loadings and values at either end."""
+    trend, columns, traits = fitted.trends[index], fitted.schema.columns, []
+    found = findings["trends"][index] if "trends" in findings else {}
+    for leading, trait in zip(leading_loadings(trend), found.get("traits", []), strict=False):
+        lines = [
+            (columns[p], loading, [columns[p].label(np.nan if end is None else end) for end in ends])
+            for (p, loading), ends in zip(leading, trait["ends"], strict=True)
+        ]
+        traits.append({"outline": svg_charts.stacked_bars([trait["bars"]])[0], "lines": lines})
+    return {"traits": traits, **_of_any_theme(trend, found)}
+
+
+def _of_any_theme(theme: BlockModel, found: Record) -> dict[str, Any]:
+    columns, worst = theme.schema.columns, found.get("leftover", {}).get("worst", [])
+    return {
+        "leftover": [(columns[a].name, columns[b].name, strength) for a, b, strength in worst],
+        "alternatives": [
+            {"profile": _profile(theme, other["columns"]), "sources": other.get("sources")}
+            for other in found.get("alternatives", [])
+        ],
+    }
+
+
+def _profile(theme: BlockModel, measured: Iterable[tuple[int, Record]]) -> list[ProfileLine]:
+    columns = theme.schema.columns
+    return [ProfileLine(columns[p], m["importance"], heat_row(columns[p], m)) for p, m in measured]
+
+
+def _chart(block: BlockModel, found: Record, position: int, measures: Record) -> dict[str, Any]:
+    shape, count = (
+        distribution_of(block, position, found.get("levels", ())),
+        min(block.n_clusters, MOST_CLUSTERS),
+    )
+    shown = [value is not None for value in measures["typical"][:count]]
+    if isinstance(shape, Levels):
+        drawn = {"levels": list(zip(shape.names, shape.shares[:, :count].tolist(), strict=True))}
+    else:
+        drawn = svg_charts.ridge_chart(shape, shown)
+    return {"name": block.schema.columns[position].name, "shown": shown, **drawn}
+
+
+def _map(rows: ScoredRows, index: int) -> dict[str, Any]:
+    with one_blas_thread():
+        points = points_of(rows, index)
+        return svg_charts.row_map(flat_map(points), points.labels)

@@ -1,0 +1,31 @@
+"""A theme's name, from its leading columns or their question texts."""
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+
+from ..table.column import Column
+from .wording import short
+
+_WIDTH, _ITEM, _MOST_ITEMS = 84, 72, 5
+_LEAST_STEM = 12  # characters
+_WHOLE_WORDS = re.compile(r".*\W|", re.DOTALL)
+
+
+def title_of(columns: Sequence[Column]) -> str:
+    """`columns` are in order of importance. The words that open every question of a battery come once."""
+    texts = list(dict.fromkeys(column.question or column.name for column in columns[:_MOST_ITEMS]))
+    stem = _WHOLE_WORDS.findall(_common_start([text[:-1] for text in texts]))[0]
+    if len(texts) < 2 or len(stem) < _LEAST_STEM:
+        stem = ""
+    lead = stem and f"{short(stem.rstrip(' :-[('), _ITEM)}: "
+    items = [short(text[len(stem) :].rstrip("]" if stem.endswith("[") else ""), _ITEM) for text in texts]
+    joint = "; " if any(", " in item or item.count(" ") > 2 for item in items) else ", "
+    while len(items) > 2 and len(lead + joint.join(items)) > _WIDTH:
+        items.pop()
+    return lead + joint.join(items)
+
+
+def _common_start(texts: Sequence[str]) -> str:
+    places = zip(*texts, strict=False)
+    return "".join(letters[0] for letters in takewhile(lambda letters: len(set(letters)) == 1, places))
