@@ -71,6 +71,6 @@ def test_the_command_writes_them_and_removes_stale_ones(table, others, tmp_path,
     assert run("predict out/model.mpm t.csv --alternatives").stdout == written.read_text()
     assert run("predict out/model.mpm t.csv --alternatives --clusters 2").exit_code == 2
     with monkeypatch.context() as patch:
-        patch.setattr("multipartition._command.fit.named_alternatives", lambda _: {})
+        patch.setattr("multipartition._command.label_table.named_alternatives", lambda _: {})
         run("fit t.csv -o out")
     assert not written.exists()
