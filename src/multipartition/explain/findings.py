@@ -142,7 +142,7 @@ def leading_columns(fitted: Fitted, findings: Findings, limit: int) -> dict[str,
     strongest = set(sorted(groups, key=lambda name: -evidence[name])[:most])
     groups = {name: group for name, group in groups.items() if name in strongest}
     paired = [position for pair in findings["loose_pairs"] for position in pair[:2]]
-    groups["no block"] = list(dict.fromkeys([*paired, *fitted.marginals]))
+    groups["no theme"] = list(dict.fromkeys([*paired, *fitted.marginals]))
     in_turns = [p for turn in zip_longest(*groups.values()) for p in turn if p is not None]
     chosen = set(in_turns[:limit])
     return {name: kept for name, group in groups.items() if (kept := [p for p in group if p in chosen])}

@@ -68,7 +68,7 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
         if strength >= _STRONG:
             warnings.append(
                 f"{names[first]} and {names[second]} go together (strength {strength:.2f} out of 1), "
-                "but they are in no block. Two columns form one only where a gap divides the rows."
+                "but they are in no theme."
             )
     return warnings
 

@@ -154,7 +154,7 @@ def _asides(summary: Record, detail: _Detail) -> Iterator[Sequence[str]]:
     repeated, derived = summary["repeated_columns"], summary.get("derived_columns", {})
     guesses, set_aside = summary.get("guesses", []), summary["set_aside"]
     if detail.is_whole:
-        yield [_wrapped("In no block: ", listed(summary["unrelated_columns"]))] * bool(
+        yield [_wrapped("In no theme: ", listed(summary["unrelated_columns"]))] * bool(
             summary["unrelated_columns"]
         )
         repeats = [f"{short(name)} repeats {short(twin)}" for name, twin in repeated.items()]
@@ -165,7 +165,7 @@ def _asides(summary: Record, detail: _Detail) -> Iterator[Sequence[str]]:
         yield _titled("Guesses", [short(guess["text"], 600) for guess in guesses])
     else:
         lists = {
-            "In no block": summary["unrelated_columns"],
+            "In no theme": summary["unrelated_columns"],
             "Following other columns, with no say": [*repeated, *derived],
             "Set aside": list(set_aside),
             "Read by a guess, which the report explains": list(

@@ -44,7 +44,7 @@ def dependence(model: Explained, *, X: Any = None, max_columns: int = 400, ax: A
     sizes = np.array([len(group) for group in groups.values()])
     starts = np.cumsum(sizes) - sizes - 0.5
     for name, start, size in zip(groups, starts, sizes, strict=True):
-        if name != "no block":
+        if name != "no theme":
             colour = "#e76300" if name.startswith("block") else "#56616d"
             ax.add_patch(
                 Rectangle((start, start), size, size, fill=False, color=colour, lw=1.5, clip_on=False)
