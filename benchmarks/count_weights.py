@@ -23,18 +23,19 @@ from multipartition.search import ranking
 from multipartition.search.cluster_count import ClusterCount
 from multipartition.search.solving import Solver
 
-ROWS = 1_500  # all of which the search sees
-RIDGE, SIMULATED_SHARE, FOLDS = 0.002, 0.5, 10
-SOFTENING = 1.4  # the fit seeks the best single pick, and so overstates the odds
+# Each table is used whole, as far as the search sees it, and at three smaller sizes: (share, most rows).
+SIZES = ((1.0, 1_500), (0.9, 700), (0.8, 400), (0.85, 200))
+RIDGE, SIMULATED_WEIGHT, FOLDS = 0.001, 1.5, 10
 
 
 class Example(NamedTuple):
     """The partitions that the path fitted to one theme."""
 
     merits: np.ndarray
-    agreement: np.ndarray
+    partitions: list[np.ndarray]
     aris: np.ndarray  # against the labels
-    is_real: bool
+    table: int
+    size: int  # among `SIZES`; -1 for a simulated table
 
 
 def simulated(reps: int) -> Iterator[cases.Case]:
@@ -45,9 +46,11 @@ def simulated(reps: int) -> Iterator[cases.Case]:
         yield cases.stress("correlated", seed)
 
 
-def example(case: cases.Case, is_real: bool) -> Example | None:
+def example(case: cases.Case, table: int, size: int) -> Example | None:
     """From the theme that comes nearest to a labelled partition, unless the paper's theorem decides there."""
-    rows = np.random.default_rng(0).permutation(np.flatnonzero(~pd.isna(case.labels).any(axis=1)))[:ROWS]
+    share, most = SIZES[max(size, 0)]
+    rows = np.random.default_rng(size + 1).permutation(np.flatnonzero(~pd.isna(case.labels).any(axis=1)))
+    rows = rows[: min(int(share * len(rows)), most)]
     found, solvers, chosen, solved = [], [], ClusterCount.chosen, Solver.solved
 
     def recording(counter: ClusterCount, may_be_trend: bool) -> object:
@@ -55,8 +58,8 @@ def example(case: cases.Case, is_real: bool) -> Example | None:
         if partitions := [ranks.labels(each) for each in ranks.mixtures]:
             truth = case.labels[rows[solvers[0].rows]].astype(str).T
             aris = np.array([max(adjusted_rand_score(z, each) for z in truth) for each in partitions])
-            agreement = ranking.agreements(partitions, np.ones(len(rows)))
-            found.append((Example(ranks.merits(), agreement, aris, is_real), counter._classes))
+            merits = np.array([ranks.merits(each) for each in ranks.mixtures])
+            found.append((Example(merits, partitions, aris, table, size), counter._classes))
         return choice
 
     with (
@@ -74,7 +77,7 @@ def example(case: cases.Case, is_real: bool) -> Example | None:
 def fitted(examples: list[Example]) -> np.ndarray:
     """The weights under which a partition drawn by its odds has the highest ARI."""
     scales = np.vstack([each.merits - each.merits.mean(axis=0) for each in examples]).std(axis=0)
-    shares = np.array([1.0 if each.is_real else SIMULATED_SHARE for each in examples])
+    shares = np.array([SIMULATED_WEIGHT if each.size < 0 else 1.0 for each in examples])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         value, slope = RIDGE * weights @ weights / 2, RIDGE * weights
@@ -84,27 +87,32 @@ def fitted(examples: list[Example]) -> np.ndarray:
             slope -= share * (chances * (each.aris - chances @ each.aris)) @ each.merits / scales
         return value, slope
 
-    return minimize(loss, np.zeros(len(scales)), jac=True).x / scales / SOFTENING
+    return minimize(loss, np.zeros(len(scales)), jac=True).x / scales
 
 
 def first_and_best_of_three(each: Example, weights: np.ndarray) -> tuple[float, float]:
-    listed = list(ranking.best_first(each.merits @ weights, each.agreement, np.ones(len(each.aris), bool)))
+    order = np.argsort(-each.merits @ weights)
+    listed = order[
+        list(ranking.distinct([each.partitions[k] for k in order], np.ones(len(each.partitions[0]))))
+    ]
     return each.aris[listed[0]], each.aris[listed[:3]].max()
 
 
 def report(examples: list[Example]) -> None:
-    folds, rows = np.arange(len(examples)) % FOLDS, []
+    folds, rows = [each.table % FOLDS for each in examples], []
     for fold in range(FOLDS):
         weights = fitted([each for each, k in zip(examples, folds, strict=True) if k != fold])
         for each in (each for each, k in zip(examples, folds, strict=True) if k == fold):
             shipped = first_and_best_of_three(each, np.array(ranking.WEIGHTS))
-            rows.append((each.is_real, *first_and_best_of_three(each, weights), *shipped, each.aris.max()))
+            rows.append(
+                (min(each.size, 1), *first_and_best_of_three(each, weights), *shipped, each.aris.max())
+            )
     print_table(
         "Mean ARI of one theme a table, with weights fitted to the other tables, and with the source's.",
         ["tables", "count", "left out: first", "of three", "source: first", "of three", "best on the path"],
         (
-            ["real" if is_real else "simulated", len(group), *group.iloc[:, 1:].mean()]
-            for is_real, group in pd.DataFrame(rows).groupby(0)
+            [["real", "real, fewer rows", "simulated"][kind], len(group), *group.iloc[:, 1:].mean()]
+            for kind, group in pd.DataFrame(rows).groupby(0)
         ),
     )
     print(ranking.Merits(*fitted(examples).round(1).tolist()))
@@ -115,7 +123,8 @@ if __name__ == "__main__":
     parser.add_argument("--public", type=Path, required=True, help="the folder of labelled tables")
     parser.add_argument("--reps", type=int, default=6, help="simulated tables of each kind")
     args = parser.parse_args()
-    tables = [(case, True) for _, case in real_tables.labelled(args.public) if case.table.shape[1] < 5_000]
-    tables += [(case, False) for case in simulated(args.reps)]
+    real = [case for _, case in real_tables.labelled(args.public) if case.table.shape[1] < 1_000]
+    tables = [(case, k, size) for k, case in enumerate(real) for size in range(len(SIZES))]
+    tables += [(case, k, -1) for k, case in enumerate(simulated(args.reps))]
     found = joblib.Parallel(-1)(joblib.delayed(example)(*each) for each in tables)
     report([each for each in found if each])

@@ -11,7 +11,7 @@ from ..mixture.em import Mixture
 from ..mixture.traits import masses_of
 from ..model.result import BlockModel, Density
 from ..model.scoring import mixture_scores
-from ..search.ranking import SAME, agreements
+from ..search.ranking import distinct
 from ..search.theme import Theme
 from ..table.schema import Schema
 
@@ -29,20 +29,12 @@ def alternatives_of(
     rows = slice(None, None, -(-sample.n_rows // _COMPARED_ROWS))
     numbers = [sample.numbers[j][rows] for j, is_kept in zip(theme.bins, kept, strict=True) if is_kept]
     voters = LocalSource(numbers, sample.weights[rows], sample.threads)
-    found: list[BlockModel] = []
-    partitions = [clusters[rows].argmax(axis=1)]
-    for mixture in theme.choice.short_list:
-        other = _as_block(schema, theme, mixture, np.flatnonzero(kept))
-        labels = mixture_scores(other.weights, other.densities, voters, other.traits)[0].argmax(axis=1)
-        if (
-            labels.min() < labels.max()
-            and agreements([labels, *partitions], voters.weights)[0, 1:].max() < SAME
-        ):
-            found.append(other)
-            partitions.append(labels)
-        if len(found) == (_OF_BLOCK if clusters.shape[1] > 1 else _OF_TREND):
-            break
-    return tuple(found)
+    others = [_as_block(schema, theme, mixture, np.flatnonzero(kept)) for mixture in theme.choice.short_list]
+    posteriors = [mixture_scores(each.weights, each.densities, voters, each.traits)[0] for each in others]
+    partitions = [each.argmax(axis=1) for each in (clusters[rows], *posteriors)]
+    _, *places = distinct(partitions, voters.weights)
+    found = [others[at - 1] for at in places if partitions[at].min() < partitions[at].max()]
+    return tuple(found[: _OF_BLOCK if clusters.shape[1] > 1 else _OF_TREND])
 
 
 def _as_block(schema: Schema, theme: Theme, mixture: Mixture, kept: Integers) -> BlockModel:

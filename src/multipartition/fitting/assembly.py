@@ -30,7 +30,7 @@ class Refitted(NamedTuple):
 
 
 def refitted_block(training: Training, structure: Structure, fitter: DensityFitter, part: Part) -> Refitted:
-    (mixture, clusters, best_count), sample, problem = part, structure.sample, structure.problem
+    (mixture, clusters, best_count, _), sample, problem = part, structure.sample, structure.problem
     fitted, members = fitter.of_block(mixture), mixture.columns.tolist()
     voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
     posteriors = mixture_scores(fitted.weights, fitted.densities, voters, fitted.traits)[0]

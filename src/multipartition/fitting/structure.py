@@ -110,7 +110,7 @@ def enlarged(
     solver = Solver(problem, sample, Dependence(problem), binner.finer, now_and_then(progress))
     newcomers, themes, solved, _ = reconsidered(solver, [block for block in plain if block.key not in known])
     plain = [block for block in plain if block.key in known or block in newcomers]
-    correlated = [settled(problem, part) for part in structure.correlated]
+    correlated = [settled(problem, part, climbs=True) for part in structure.correlated]
     larger = structure._replace(
         plain=plain,
         correlated=correlated,
@@ -132,7 +132,10 @@ def confirmed(structure: Structure, training: Training, progress: Progress) -> S
     if not training.complete:
         progress(f"Confirming on all {training.source.n_rows:,} rows")
         whole = _problem(training.source, whole.bins, whole.settings, whole.eligible, pack=not correlated)
-        plain, correlated = carried_over(whole, plain), [settled(whole, part, 1) for part in correlated]
+        plain, correlated = (
+            carried_over(whole, plain),
+            [settled(whole, part, climbs=False) for part in correlated],
+        )
     plain = beyond_chance(whole, polished(whole, plain))
     chosen = describe(whole, plain + [part.mixture for part in correlated], sound=True)
     if training.complete and tried[0].n_rows == chosen.n_rows:  # the search's best, a few iterations on
@@ -152,7 +155,7 @@ def _with_themes(structure: Structure, themes: list[Theme]) -> Structure:
     problem = _problem(structure.sample, bins, before.settings, before.without(taken).eligible, pack=False)
     parts = list(structure.sample.threads.map(partial(completed, problem), themes))
     plain = carried_over(problem, structure.plain)
-    correlated = [settled(problem, part, 0) for part in structure.correlated] + parts
+    correlated = [settled(problem, part, climbs=False) for part in structure.correlated] + parts
     chosen = describe(problem, plain + [part.mixture for part in correlated], sound=True)
     return structure._replace(
         plain=plain,

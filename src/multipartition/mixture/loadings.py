@@ -6,7 +6,7 @@ from .._types import Floats, Singles
 from ..engine.copula import Traits
 from ..engine.loadings_step import LEAST_UNIQUE, step_loadings
 
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def own_shares(sizes: Floats, pooling: float) -> Floats:

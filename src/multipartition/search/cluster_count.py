@@ -38,8 +38,8 @@ class ClusterCount:
     def given(self, count: int) -> Choice:
         while len(self._path.fits) < count:
             self._grow(insist=True)
-        fit = self._path.fits[count]
-        listed = self._short_list(count if fit.traits else fit)
+        best = next(each for each in self.ranking.ranked() if each.n_components == count)
+        listed = self._short_list(best)
         return Choice(self._with_all_traits(listed[0]), np.arange(count), listed)
 
     def chosen(self, may_be_trend: bool) -> Choice:
@@ -63,7 +63,7 @@ class ClusterCount:
     def as_trend(self) -> Choice:
         return Choice(self._path.trend, np.zeros(1, np.intp), self._short_list(None))
 
-    def _short_list(self, first: Mixture | int | None) -> tuple[Mixture, ...]:
+    def _short_list(self, first: Mixture | None) -> tuple[Mixture, ...]:
         return tuple(islice(self.ranking.short_list(first), _LISTED))
 
     def _grow(self, insist: bool = False) -> bool:
@@ -74,7 +74,7 @@ class ClusterCount:
         """Until some counts past the leader, and fewer if the score has stopped rising too."""
         if (last := len(self._path.fits)) <= _PATIENCE or self._has_gaps(self._path.fits[last]):
             return True
-        leader, best = self.ranking.leading_count(), self._best.n_components
+        leader, best = self.ranking.ranked()[0].n_components, self._best.n_components
         reach = (
             np.inf if self._problem.settings.traits and not self._best.traits else leader + leader // 4 + 1
         )
@@ -88,6 +88,10 @@ class ClusterCount:
         """By the paper's theorem, by gaps, or because clusters that are seldom confused beat the trend."""
         rivals = list(dict.fromkeys([leader, self._path.fits[2]]))
         if self._classes or any(map(self._has_gaps, rivals)):
+            return True
+        if len(self._problem.all_columns) > 2 and self._path.plain.get(2, leader).score > max(
+            self._path.trend.score, 0
+        ):
             return True
         return not self._is_one_line and any(
             rival.score > self._path.trend.score and self._confusion(rival) < _CONFUSED

@@ -17,7 +17,7 @@ from .regroup import grouping_of, modified_em
 from .stepwise import Model, Stepwise
 from .theme import Theme
 
-_SETTLING_STEPS = 4
+_SETTLING_STEPS = 3
 _MOVES = 3  # on each block's components
 _PATIENCE = 2  # failed seeds; with this many rows a faint block is among the first tried
 
@@ -28,25 +28,31 @@ class Part(NamedTuple):
     mixture: Mixture
     clusters: Integers  # each component's
     best_count: int  # of components, by the score alone
+    n_steps: int = 0  # of EM on more rows or columns; many would let the components leave their clusters
 
 
 def completed(problem: Problem, theme: Theme) -> Part:
     """A theme on all its columns, and on all the rows of `problem`."""
-    (found, clusters, _), columns = theme.choice, theme.columns
+    (found, clusters, short_list), columns = theme.choice, theme.columns
     best_count = max([found, *theme.by_count], key=lambda mixture: mixture.score).n_components
+    # Given the chance, traits would pull apart clusters that were found without them.
+    n_steps = 0 if found.traits and theme.is_block and not short_list[0].traits else _SETTLING_STEPS
     if list(theme.bins) == columns.tolist():
-        part = Part(replace(found, lookup=found.lookup._replace(columns=columns)), clusters, best_count)
-        return settled(problem, part, _SETTLING_STEPS * (theme.problem.n_rows < problem.n_rows))
+        part = Part(
+            replace(found, lookup=found.lookup._replace(columns=columns)), clusters, best_count, n_steps
+        )
+        return settled(problem, part, climbs=theme.problem.n_rows < problem.n_rows)
     n_traits = min(found.n_traits, max(int(problem.loadable[columns].sum()) - 1, 0))
     mixture = started(problem, columns, theme.posteriors(found), n_traits, found.pooling)
-    return Part(climb(problem, mixture, search_tolerance(problem), _SETTLING_STEPS), clusters, best_count)
+    mixture = climb(problem, mixture, search_tolerance(problem), n_steps) if n_steps else mixture
+    return Part(mixture, clusters, best_count, n_steps)
 
 
-def settled(problem: Problem, part: Part, n_steps: int = _SETTLING_STEPS) -> Part:
-    """On the rows of `problem`. Many steps would let the components leave their clusters."""
+def settled(problem: Problem, part: Part, climbs: bool) -> Part:
+    """On the rows of `problem`."""
     mixture = moved(problem, part.mixture)
-    if n_steps > 1:
-        mixture = climb(problem, mixture, search_tolerance(problem), n_steps - 1)
+    if climbs and part.n_steps:
+        mixture = climb(problem, mixture, search_tolerance(problem), part.n_steps)
     return part._replace(mixture=mixture)
 
 

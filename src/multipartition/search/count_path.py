@@ -12,9 +12,10 @@ from .starts import Starts
 from .trait_count import TraitCount, is_full
 
 FEW_TRAITS = 2  # more find no better partitions, at several times the cost
-_TRIAL_STEPS = 2
+_TRIAL_STEPS = 1
+_BACK = 7  # components up to which two are tried as one
 _FINALISTS = 3
-_SCREENED = 3  # starts that are tried with traits too
+_SCREENED = 2  # starts that are tried with traits too
 _THOROUGH = 5  # components up to which a second partition is finished too; more cost far more
 
 
@@ -33,7 +34,7 @@ class CountPath:
         parent, fresh = self.fits[count - 1], _distinct(self._starts.fresh(count), count)
         splits = self._starts.splits(self.traits.posteriors(parent).argmax(axis=1), count - 1)
         guesses = _distinct([*fresh, *splits], count) or [self._starts.even(count)] * insist
-        starts = [np.eye(count)[labels] * 0.998 + 0.002 / count for labels in guesses]
+        starts = [_softened(labels, count) for labels in guesses]
 
         leaders = self._finalists([self._start(start, parent, self.plain[1]) for start in starts], insist)[:1]
         found = plain = [self._kept(self._converged(trial)) for trial in leaders]
@@ -47,10 +48,27 @@ class CountPath:
             ] or plain
         if found:
             best = self._kept(self.traits.tuned(max(found, key=_score), FEW_TRAITS))
-            self.fits[count] = max([best, *plain], key=_score)
-            if plain:
-                self.plain[count] = plain[0] if self.fits[count].traits else self.fits[count]
+            self.plain |= {count: each for each in plain}
+            self._record(max([best, *plain], key=_score))
+            if 2 < count <= _BACK:
+                self._look_back(count)
         return bool(found)
+
+    def _look_back(self, count: int) -> None:
+        """Two components as one may be a better mixture of the count before than any start led to."""
+        finer, before = self.fits[count], self.fits[count - 1]
+        labels = self.traits.posteriors(finer).argmax(axis=1)
+        held = self.traits.posteriors(before).argmax(axis=1)
+        merges = _distinct([held, *self._starts.merges(labels, count)], count - 1)[1:]
+        trials = [self._start(_softened(merged, count - 1), finer, before) for merged in merges]
+        for trial in self._finalists(trials, insist=False)[:1]:
+            if is_full(trial := self.traits.run(trial, goal=before.score)) and trial.score > before.score:
+                self._record(self._kept(self.traits.tuned(trial, FEW_TRAITS)))
+
+    def _record(self, mixture: Mixture) -> None:
+        self.fits[mixture.n_components] = mixture
+        if not mixture.traits:
+            self.plain[mixture.n_components] = mixture
 
     def _finalists(self, trials: list[Mixture], insist: bool) -> list[Mixture]:
         return _ranked(
@@ -80,6 +98,10 @@ class CountPath:
         origins = (posteriors.T @ before).argmax(axis=1)  # the component that each new one resembles
         near = (before[:, origins] > FAR**2) | (posteriors > 0.5) if is_split else None
         return self.traits.started(posteriors, like.n_traits, like.pooling, _curves(parent, origins), near)
+
+
+def _softened(labels: Integers, count: int) -> Floats:
+    return np.eye(count)[labels] * 0.998 + 0.002 / count
 
 
 def _score(mixture: Mixture) -> float:

@@ -3,11 +3,7 @@
 import numpy as np
 
 from .._types import Floats, Integers
-
-
-def half_whitened(points: Floats) -> Floats:
-    """For points on their principal axes, so that the longest axis alone does not say who is near."""
-    return points / np.sqrt(points.std(axis=0) + 1e-6)
+from ..engine.smallest import smallest
 
 
 def nearest(points: Floats, among: Floats, count: int, others_only: bool = False) -> Integers:
@@ -18,4 +14,4 @@ def nearest(points: Floats, among: Floats, count: int, others_only: bool = False
     apart += np.einsum("rc,rc->r", among, among)
     if others_only:
         np.fill_diagonal(apart, np.inf)
-    return np.argpartition(apart, count - 1, axis=1)[:, :count]
+    return smallest(apart, count)

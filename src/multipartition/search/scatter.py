@@ -18,6 +18,7 @@ _MAX_COLUMNS = 1_000
 _MAX_DIMENSIONS = 30
 _EXACT_AXES = 200  # rows or columns up to which principal axes are exact
 _NEIGHBOURS = 4
+_NO_VALLEY = 0.1  # a depth, under which no shallower one is looked for
 _BLUR = 0.4  # in levels: too much for one discrete column to make a valley alone
 
 
@@ -117,7 +118,7 @@ class Scatter:
         pairs = {(min(a, b), max(a, b)) for a, others in enumerate(nearest.tolist()) for b in others}
         least = Valley(np.inf, 0.0, 0.0)
         for a, b in sorted(pairs, key=lambda pair: (apart[pair], pair)):
-            if (least := min(least, self.valley((a,), (b,)))).depth == 0:
+            if (least := min(least, self.valley((a,), (b,)))).depth < _NO_VALLEY:
                 break
         return least
 

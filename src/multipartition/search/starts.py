@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from .._types import Floats, Integers
-from .neighbours import half_whitened, nearest
+from .neighbours import nearest
 
-_TREE_ROWS = 800
-_CUTS_TRIED = 2  # of each kind
+_TREE_ROWS = 500
 _ROUNDS = 8
 _NEIGHBOURS = 10
 
@@ -44,6 +44,17 @@ class Starts:
         total = (self._points.T * (self._weights / self._weights.sum())) @ self._points
         return total + np.eye(len(total)) * (1e-4 * np.trace(total) / len(total) + 1e-12)
 
+    def merges(self, labels: Integers, count: int) -> Iterator[Integers]:
+        """Two of `count` clusters as one: the nearest two, and the two that normal clusters miss least."""
+        masses, pairs = (
+            (labels == np.arange(count)[:, None]) * self._weights,
+            list(combinations(range(count), 2)),
+        )
+        centres = masses @ self._points / (masses.sum(axis=1, keepdims=True) + 1e-9)
+        merged = [np.where(labels == b, a, labels - (labels > b)) for a, b in pairs]
+        yield merged[int(np.argmin([np.linalg.norm(centres[a] - centres[b]) for a, b in pairs]))]
+        yield max(merged, key=lambda each: self.fit_of(each, count - 1))
+
     def splits(self, labels: Integers, count: int) -> Iterator[Integers]:
         """One of `count` clusters cut in two: where it is longest, and where it looks most like two."""
         longest: list[tuple[float, Integers]] = []
@@ -53,16 +64,15 @@ class Starts:
             if len(rows) >= 8:
                 for found, (promise, leaves) in zip((longest, flattest), self._cuts(rows), strict=True):
                     found.append((promise, rows[leaves]))
-        for found in (longest, flattest):
-            for _, moved in sorted(found, key=lambda cut: -cut[0])[:_CUTS_TRIED]:
-                split = labels.copy()
-                split[moved] = count
-                yield split
+        for found in filter(None, (longest, flattest)):
+            split = labels.copy()
+            split[max(found, key=lambda cut: cut[0])[1]] = count
+            yield split
 
     @cached_property
     def _drawn_together(self) -> "Starts":
         """Each row moved to the mean of its neighbours, again and again."""
-        points = half_whitened(self._points)
+        points = self._points / np.sqrt(self._points.std(axis=0) + 1e-6)  # or the longest axis would decide
         anchors = slice(None, None, -(-len(points) // _TREE_ROWS))
         moved, neighbours = points[anchors], nearest(points, points[anchors], _NEIGHBOURS)
         for _ in range(_ROUNDS - 1):

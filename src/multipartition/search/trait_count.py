@@ -15,7 +15,7 @@ Shape = tuple[int, float]  # traits, and pooling
 _TRAIT_COUNTS = (0, 1, 2, 3, 4, 5, 6, 8)
 _POOLINGS = (np.inf, 1.0, 0.1)  # common loadings, half of them a component's own, and nearly all
 _ROWS_PER_TRAIT = 8
-_TOLERANCE = 4e-3  # a row
+_TOLERANCE = 6e-3  # a row
 _FEWEST_ROWS = 3.0
 _MAX_STEPS = 30
 _HELD_STEPS = 2
@@ -53,7 +53,7 @@ class TraitCount:
         return found if is_full(found) and found.score > mixture.score else mixture
 
     def with_shape(self, mixture: Mixture, n_traits: int, pooling: float) -> Mixture:
-        return self.run(self._restarted(mixture, n_traits, pooling), _HELD_STEPS)
+        return self.run(self._restarted(mixture, n_traits, pooling), _HELD_STEPS if mixture.traits else 0)
 
     def started(
         self,
