@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from cases import Case, _case
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 Rng = np.random.Generator
 
@@ -116,6 +116,23 @@ def families(rng: Rng, n: int, n_columns: int) -> Case:
     """Three clear groups, on any number of columns that fall into five correlated families."""
     z = rng.integers(3, size=n)
     return _one(_traits(rng, n, n_columns, 5, (0.7, 0.9)) + 2.0 * _profiles(rng, 3, n_columns)[z], z, rng)
+
+
+def questionnaire(rng: Rng) -> Case:
+    """Four batteries of ratings with classes, and a fifth with only a scale.
+
+    One outlook and one habit of agreeing run through all five.
+    """
+    n = int(rng.choice([1000, 2000, 4000]))
+    outlook, agreeing = rng.normal(size=n), rng.normal(0, rng.uniform(0.2, 0.35), (n, 1))
+    labels, items = [], []
+    for k in (*rng.choice([2, 3, 3, 4], 4), 1):
+        width, leaning = int(rng.integers(8, 15)), 0.65 * outlook + 0.76 * rng.normal(size=n)
+        z = np.digitize(leaning, ndtri(np.arange(1, k) / k))
+        centres = 1.7 * (_profiles(rng, k, width)[z] - 0.5) if k > 1 else 0.8 * leaning[:, None]
+        items.append(_likert(centres + agreeing + rng.normal(0, 0.65, (n, width)), rng))
+        labels += [z] if k > 1 else []
+    return _case(list(np.hstack(items).T), labels, np.repeat(range(5), [x.shape[1] for x in items]), rng)
 
 
 def skewed_scale(rng: Rng, n: int) -> np.ndarray:
