@@ -49,6 +49,27 @@ def test_two_rare_flags_are_no_dummies(rng):
     assert not fit(table).summary()["derived_columns"]
 
 
+@pytest.mark.parametrize("names", [["a", "b", "c"], ["q_a", "q_b", "q_c"]])
+@pytest.mark.parametrize("design", ["ballots", "follow-ups", "ballots that barely overlap"])
+def test_questions_not_asked_together_are_no_dummies(rng, design, names):
+    yes, ballot = rng.random((900, 3)) < 0.4, rng.integers(3, size=(900, 1))
+    asked = yes.cumsum(axis=1) == yes if design == "follow-ups" else ballot == np.arange(3)
+    if design == "ballots that barely overlap":
+        yes[:3], asked[:3] = np.eye(3), True
+    table = pd.DataFrame(np.where(asked, yes, np.nan), columns=names)
+    for columns in (names, names[:2]):
+        assert not fit(table[columns].assign(x=rng.normal(size=900))).summary()["derived_columns"]
+
+
+@pytest.mark.parametrize("gaps", ["rows", "cells"])
+def test_dummies_with_gaps_are_found_beside_a_question_of_another_ballot(rng, gaps):
+    dummies = pd.get_dummies(rng.choice(list("abcde"), 900), drop_first=True, dtype=float)
+    elsewhere = np.arange(900) < 300
+    blank = elsewhere[:, None] | (rng.random(dummies.shape) < (0.1 if gaps == "cells" else 0))
+    table = dummies.mask(blank).assign(other=np.where(elsewhere, rng.integers(2, size=900), np.nan))
+    assert list(fit(table.assign(x=rng.normal(size=900))).summary()["derived_columns"]) == list(dummies)
+
+
 @pytest.mark.parametrize("n_options", [3, 4, 5, 10])
 @pytest.mark.parametrize("popularity", [0, 1.5])
 def test_rankings_of_one_population_have_no_say(rng, n_options, popularity):

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache
+from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,7 +132,7 @@ def _missing_codes(
     single = [span["lo"] for span in ranges if span["lo"] == span["hi"]]
     return [
         value
-        for value in dict.fromkeys([*single, *labels, *cells.dropna().unique().tolist()])
+        for value in dict.fromkeys([*single, *labels, *_distinct(cells)])
         if any(span["lo"] <= value <= span["hi"] for span in ranges)
         or (
             listed
@@ -139,17 +141,23 @@ def _missing_codes(
     ]
 
 
+@lru_cache(maxsize=4_096)  # a survey repeats its labels from one question to the next
 def _declines(label: str) -> bool:
     return is_non_answer(label) or (label.lower() != "none" and is_missing_mark(label))
 
 
+def _distinct(cells: pd.Series) -> list[Any]:
+    values = cells.unique()
+    return values[pd.notna(values)].tolist()
+
+
 def _is_coded(cells: pd.Series, labels: Mapping[Any, str]) -> bool:
     """Whether the values stand for answers, unlike an age whose only label is "89 or older"."""
-    answers = [code for code, label in labels.items() if not _declines(label)]
+    answers = list(islice(filterfalse(_declines, labels.values()), 2))
     if not answers:
         return False
-    bare = cells[~cells.isin(list(labels))].dropna().unique()
-    if len(bare) == 0 or cells.dtype.kind == "O":
+    bare = [value for value in _distinct(cells) if value not in labels]
+    if not bare or cells.dtype.kind == "O":
         return True
     return len(answers) > 1 and len(bare) < _MOST_STEPS and bool((bare == np.rint(bare)).all())
 
@@ -158,12 +166,15 @@ def _labelled(
     cells: pd.Series, labels: Mapping[Any, str], measure: str | None
 ) -> tuple[pd.Series, dict[str, str]]:
     """The cells as categories in the order of their codes, and each category's code."""
-    codes = sorted({*labels, *cells.dropna().unique().tolist()})
+    places, present = pd.factorize(cells.to_numpy())
+    codes = sorted({*labels, *present.tolist()})
     names = [labels.get(code, text_of(code)) for code in codes]
     uses = Counter(names)
     names = [f"{n} ({text_of(code)})" if uses[n] > 1 else n for n, code in zip(names, codes, strict=True)]
     ordered = measure == "ordinal" or (
         measure != "nominal" and cells.dtype.kind != "O" and len(codes) <= _MOST_STEPS
     )
-    values = pd.Categorical.from_codes(pd.Index(codes).get_indexer(cells), names, ordered=ordered)
+    ranks = {code: rank for rank, code in enumerate(codes)}
+    rank_of_place = np.array([*map(ranks.get, present.tolist()), -1])  # a missing cell has the place -1
+    values = pd.Categorical.from_codes(rank_of_place[places], names, ordered=ordered)
     return pd.Series(values), dict(zip(names, map(text_of, codes), strict=True))

@@ -18,6 +18,7 @@ from .recodes import find_recodes
 
 _NAMED_SURPRISE, _SURPRISE = 3.0, 10.0  # in log-probability; a shared name is evidence itself
 _MIN_ROWS = 20
+_FEW_MARKS = 2  # so few can all fall into another column's gaps by chance
 _LEAST_FOR_A_PAIR = 0.25  # share of the rows; two rarer flags miss each other for many a reason
 
 
@@ -60,7 +61,6 @@ class _Finder:
         self._names = {j: schema.columns[schema.modelled[j]].name for j in marks}
         self._bits = {j: _as_bits(rows) for j, rows in marks.items()}
         self._gaps = {j: _as_bits(np.isnan(sample.numbers[j])) for j in marks}
-        self._counts = {j: sample.weights @ rows for j, rows in marks.items()}
 
     def groups(self) -> Iterator[list[int]]:
         left = dict.fromkeys(self._marks)
@@ -106,7 +106,7 @@ class _Finder:
         run: list[int] = []
         taken = 0
         for j in columns:
-            if run and (j != run[-1] + 1 or taken & self._bits[j]):
+            if run and (j != run[-1] + 1 or not self._may_join(j, run, taken)):
                 yield run
                 run, taken = [], 0
             run, taken = [*run, j], taken | self._bits[j]
@@ -120,15 +120,27 @@ class _Finder:
         """Each column that shares no row with those kept before it."""
         kept, taken = [], 0
         for j in columns:
-            if not taken & self._bits[j]:
+            if self._may_join(j, kept, taken):
                 kept.append(j)
                 taken |= self._bits[j]
         return kept
 
+    def _may_join(self, j: int, group: Sequence[int], taken: int) -> bool:
+        return not taken & self._bits[j] and not any(self._skips(j, k) or self._skips(k, j) for k in group)
+
+    def _skips(self, j: int, k: int) -> bool:
+        """Whether a yes in `j` always leaves `k` blank, as on another ballot or before a follow-up."""
+        return self._bits[j] & self._gaps[k] == self._bits[j] and self._bits[j].bit_count() > _FEW_MARKS
+
     def _is_convincing(self, group: Sequence[int], by_name: bool) -> bool:
-        """Whether independent columns as common as these would hardly ever miss each other."""
-        weights = self._sample.weights
-        counts = np.array([self._counts[j] for j in group])
+        """Whether independent columns as common as these would hardly ever miss each other.
+
+        Only a row in which all are filled could have shown two at once.
+        """
+        weights = self._sample.weights * ~np.isnan(sum(self._sample.numbers[j] for j in group))
+        counts = np.array([weights @ self._marks[j] for j in group])
+        if not counts.any():
+            return False
         if len(group) == 2 and counts.sum() < _LEAST_FOR_A_PAIR * weights.sum():
             return False
         rest = np.append(weights.sum() - counts, max(weights.sum() - counts.sum(), 0)).clip(1e-9)
