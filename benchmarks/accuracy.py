@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import cases
+import corpus
 import joblib
+import numpy as np
 import pandas as pd
+import real_tables
+import related
 import truths
 import unseen_rows
-from comparison import METHODS, compare
 from outcomes import outcome, timed_fit
-from reporting import parser_of_parts, print_table
+from reporting import parser_of_parts, print_table, with_error
 
 from multipartition.table.binning import paper_bin_count
 
@@ -27,10 +30,6 @@ def paper_tables(args: Namespace, n_rows: int, reps: int, error: float = 0.05) -
 
 def stress_tables(args: Namespace, kind: str, reps: int, n_rows: int = 500) -> list[cases.Case]:
     return [cases.stress(kind, 1000 * args.seed + rep, n_rows) for rep in range(1 if args.quick else reps)]
-
-
-def with_error(scores: pd.Series) -> str:
-    return f"{scores.mean():.3f} ± {scores.sem():.3f}"
 
 
 def simulated(args: Namespace) -> None:
@@ -115,9 +114,28 @@ def consistency(args: Namespace) -> None:
     )
 
 
+def public_tables(args: Namespace) -> list[tuple[str, cases.Case]]:
+    return real_tables.corpus(args.public, args.quick) if args.public else []
+
+
 def peers(args: Namespace) -> None:
-    only = args.tables or (["simulated mixed"] if args.quick else None)
-    compare(args.public, 1 if args.quick else args.limit, args.rerun, only)
+    if tables := public_tables(args):
+        corpus.beside_peers(tables, args.seed, "corpus_quick.csv" if args.quick else "corpus.csv")
+
+
+def steady(args: Namespace) -> None:
+    if tables := public_tables(args):
+        corpus.steadiness(tables, args.seed)
+
+
+def themes(args: Namespace) -> None:
+    n_simulated, n_real = (2, 2) if args.quick else (8, 18)
+    rngs = (np.random.default_rng([args.seed, rep]) for rep in range(n_simulated))
+    kinds = {
+        "real tables side by side": list(related.linked_sets(public_tables(args), n_real, args.seed)),
+        "simulated questionnaires": [truths.questionnaire(rng, 300 if args.quick else None) for rng in rngs],
+    }
+    related.report(kinds, args.seed)
 
 
 def held_out(args: Namespace) -> None:
@@ -151,17 +169,13 @@ def groups(args: Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (simulated, groups, refit, bins, consistency, peers, held_out)}
+    every = (themes, peers, steady, held_out, groups, simulated, refit, bins, consistency)
+    parts = {part.__name__: part for part in every}
     parser = parser_of_parts(__doc__, parts)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reps", type=int, default=6, help="scales the number of simulated tables")
     parser.add_argument("--jobs", type=int, default=-1, help="processes for the simulated tables")
-    parser.add_argument(
-        "--public", type=Path, help="peers, held_out: a folder of NAME.csv.gz with label_* columns"
-    )
-    parser.add_argument("--tables", nargs="+", help="peers: only these tables")
-    parser.add_argument("--limit", type=float, default=30, help="peers: seconds for one peer on one table")
-    parser.add_argument("--rerun", nargs="+", choices=METHODS, default=[], help="peers: fit these again")
+    parser.add_argument("--public", type=Path, help="a folder of NAME.csv.gz with label_* columns")
     args = parser.parse_args()
     if args.public and not any(args.public.glob("*.csv.gz")):
         parser.error(f"{args.public} holds no .csv.gz file")

@@ -28,6 +28,12 @@ def timed_fit(table: Any, **settings: Any) -> tuple[MultiPartitionClustering, fl
         return model, time.perf_counter() - start
 
 
+def quiet_fit(table: Any, seed: int) -> MultiPartitionClustering:
+    """A default fit, without what it has to say about a real table's columns."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return timed_fit(table, random_state=seed)[0]
+
+
 def judge(case: Case, model: MultiPartitionClustering, seconds: float) -> Outcome:
     assert case.blocks is not None
     counts = [len(np.unique(labels)) for labels in case.labels.T]

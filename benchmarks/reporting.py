@@ -7,6 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import joblib
+import pandas as pd
 
 RESULTS = Path(__file__).resolve().parent / "results"
 
@@ -27,6 +28,10 @@ def print_machine() -> None:
     packages = ("multipartition", "numba", "numpy", "scikit-learn", "stepmix", "pylace")
     versions = ", ".join(f"{name} {_version(name)}" for name in packages)
     print(f"{cpu}, {joblib.cpu_count()} cores; Python {platform.python_version()}, {versions}.")
+
+
+def with_error(scores: pd.Series, sign: str = "") -> str:
+    return f"{scores.mean():{sign}.3f} ± {scores.sem():.3f}"
 
 
 def duration(seconds: float) -> str:

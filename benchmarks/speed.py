@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 import timeit
+import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -16,12 +17,13 @@ import cases
 import joblib
 import large_fit
 import numpy as np
+import pandas as pd
 import peers
 import truths
 from machine_bound import look_up_and_count
 from outcomes import outcome, timed_fit
-from real_tables import labelled
-from reporting import duration, megabytes, parser_of_parts, print_machine, print_table
+from real_tables import corpus
+from reporting import RESULTS, duration, megabytes, parser_of_parts, print_machine, print_table, write_whole
 from threadpoolctl import threadpool_limits
 
 from multipartition import KernelMixture
@@ -35,7 +37,6 @@ from multipartition.table.binning import level_bins
 
 CORES = joblib.cpu_count()
 _LEVELS, _COLUMNS, _CLASSES = 6, 12, 3
-_MCLUST_SECONDS = 5
 fresh_fit = cache(large_fit.in_fresh_process)
 
 
@@ -132,10 +133,10 @@ def lace(shrink: int) -> Iterator[Row]:
         case = cases.paper(400, 12, law, 0.05, 0)
         best = min((outcome(case, n_jobs=CORES) for _ in range(3)), key=lambda found: found.seconds)
         ours.append((best.seconds, best.row_ari))
-        peers.lace(case.table, np.inf, 1)  # its import does not count
+        peers.lace(case.table, 1)  # its import does not count
         start = time.perf_counter()
-        found = peers.lace(case.table, np.inf, iterations)
-        theirs.append((time.perf_counter() - start, cases.row_ari(case.labels, found.partitions)))
+        found = peers.lace(case.table, iterations)
+        theirs.append((time.perf_counter() - start, cases.row_ari(case.labels, found)))
     (our_time, our_ari), (their_time, their_ari) = np.mean(ours, axis=0), np.mean(theirs, axis=0)
     yield Row(
         "default fit, 400 x 36, mean of the paper's three laws",
@@ -198,7 +199,8 @@ def wide(shrink: int) -> Iterator[Row]:
 def correlated(shrink: int) -> Iterator[Row]:
     for n_rows, n_columns in ((2_000, 40), (20_000, 40), (200_000, 40), (2_000, 400)):
         case = truths.families(np.random.default_rng(0), max(n_rows // shrink, 300), n_columns)
-        yield _beside_the_sweep("simulated families", case.table, with_peers=n_rows * n_columns < 100_000)
+        work = "families, {:,} x {:,}".format(*case.table.shape)
+        yield Row(work, CORES, duration(timed_fit(case.table, n_jobs=CORES)[1]), "", "")
     n_rows = 1_000_000 // shrink
     fit, plain = fresh_fit(n_rows, 40, CORES, correlated=True), fresh_fit(n_rows, 40, CORES)
     work, beside = f"{n_rows:,} x 40 with five traits", f"no traits {duration(plain.seconds)}"
@@ -212,20 +214,47 @@ def correlated(shrink: int) -> Iterator[Row]:
 
 
 def real(shrink: int, folder: Path | None) -> Iterator[Row]:
-    for name, case in list(labelled(folder))[::shrink] if folder else ():
-        yield _beside_the_sweep(name, case.table, with_peers=True)
-
-
-def _beside_the_sweep(name: str, table: Any, with_peers: bool) -> Row:
-    work, ours = "{}, {:,} x {:,}".format(name, *table.shape), timed_fit(table, n_jobs=CORES)[1]
-    if not with_peers:
-        return Row(work, CORES, duration(ours), "", "")
-    sweep, mclust = (
-        fastest(lambda: peers.k_means(table, np.inf), 1),
-        peers.mclust(table, _MCLUST_SECONDS).seconds,
+    if not (tables := corpus(folder, quick=shrink > 1) if folder else []):
+        return
+    seconds = pd.DataFrame(
+        [_beside_the_sweep(case.table) for _, case in tables], list(dict(tables)), ["ours", "sweep"]
     )
-    beside = f"k-means sweep {duration(sweep)}; mclust " + (duration(mclust) if mclust else "unfinished")
-    return Row(work, CORES, duration(ours), beside, f"{ours / sweep:.1f} times the sweep", "at most 5")
+    path = RESULTS / ("seconds_quick.csv" if shrink > 1 else "seconds.csv")
+    write_whole(path, seconds.round(3).to_csv(index_label="table"))
+    slowest, furthest = seconds.ours.idxmax(), (seconds.ours - seconds.sweep).idxmax()
+    for work, (ours, sweep), target in (
+        (f"{len(seconds)} real tables in all", seconds.sum(), "at most 0.8"),
+        ("their median", seconds.median(), ""),
+        (f"our slowest, {slowest}", seconds.loc[slowest], ""),
+        (f"furthest behind, {furthest}", seconds.loc[furthest], "at most 5"),
+    ):
+        beside, result = f"k-means sweep {duration(sweep)}", f"{ours / sweep:.2f} times the sweep"
+        yield Row(work, CORES, duration(ours), beside, result, target)
+
+
+def _beside_the_sweep(table: pd.DataFrame) -> tuple[float, float]:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return timed_fit(table, n_jobs=CORES)[1], fastest(lambda: peers.k_means(table), 1)
+
+
+def themes(shrink: int) -> Iterator[Row]:
+    n_rows, counts = (2_000, (50, 5)) if shrink == 1 else (300, (4, 2))
+    tables = [truths.questionnaire(np.random.default_rng(0), n_rows, count).table for count in counts]
+    (model, slow), (_, fast) = (timed_fit(table, n_jobs=CORES) for table in tables)
+    work, target = "{} themes beside {}, {:,} rows".format(*counts, n_rows), "at most 15x"
+    result = f"{times(slow, fast)}; {len(model.blocks_) + len(model.trends_)} themes found"
+    yield Row(f"time, {work}", CORES, duration(slow), duration(fast), result, target)
+    more, less = map(_peak_allocated, tables)
+    yield Row(f"peak allocated, {work}", CORES, megabytes(more), megabytes(less), times(more, less), target)
+
+
+def _peak_allocated(table: pd.DataFrame) -> int:
+    """Traced, because so small a fit is lost in the peak of the whole process. Tracing slows it down."""
+    tracemalloc.start()
+    timed_fit(table, n_jobs=CORES)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def threads(shrink: int) -> Iterator[Row]:
@@ -282,6 +311,7 @@ def main() -> None:
         scaling,
         million,
         wide,
+        themes,
         correlated,
         threads,
         rare,

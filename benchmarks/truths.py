@@ -118,21 +118,23 @@ def families(rng: Rng, n: int, n_columns: int) -> Case:
     return _one(_traits(rng, n, n_columns, 5, (0.7, 0.9)) + 2.0 * _profiles(rng, 3, n_columns)[z], z, rng)
 
 
-def questionnaire(rng: Rng) -> Case:
-    """Four batteries of ratings with classes, and a fifth with only a scale.
+def questionnaire(rng: Rng, n_rows: int | None = None, n_themes: int = 5) -> Case:
+    """Batteries of ratings with classes, and a last one with only a scale.
 
-    One outlook and one habit of agreeing run through all five.
+    One outlook and one habit of agreeing run through all of them.
     """
-    n = int(rng.choice([1000, 2000, 4000]))
+    n = n_rows or int(rng.choice([1000, 2000, 4000]))
     outlook, agreeing = rng.normal(size=n), rng.normal(0, rng.uniform(0.2, 0.35), (n, 1))
     labels, items = [], []
-    for k in (*rng.choice([2, 3, 3, 4], 4), 1):
+    for k in (*rng.choice([2, 3, 3, 4], n_themes - 1), 1):
         width, leaning = int(rng.integers(8, 15)), 0.65 * outlook + 0.76 * rng.normal(size=n)
         z = np.digitize(leaning, ndtri(np.arange(1, k) / k))
         centres = 1.7 * (_profiles(rng, k, width)[z] - 0.5) if k > 1 else 0.8 * leaning[:, None]
         items.append(_likert(centres + agreeing + rng.normal(0, 0.65, (n, width)), rng))
         labels += [z] if k > 1 else []
-    return _case(list(np.hstack(items).T), labels, np.repeat(range(5), [x.shape[1] for x in items]), rng)
+    return _case(
+        list(np.hstack(items).T), labels, np.repeat(range(n_themes), [x.shape[1] for x in items]), rng
+    )
 
 
 def skewed_scale(rng: Rng, n: int) -> np.ndarray:
