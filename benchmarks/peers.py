@@ -47,7 +47,7 @@ def umap_hdbscan(table: pd.DataFrame) -> Partitions:
     from umap import UMAP
 
     with warnings.catch_warnings(action="ignore"):
-        places = UMAP(_NEIGHBOURS, random_state=0).fit_transform(_axes(table))
+        places = UMAP(_NEIGHBOURS, min_dist=0.0, random_state=0).fit_transform(_axes(table))
         sizes = (max(5, int(share * len(table))) for share in (0.025, 0.05, 0.1))
         return [HDBSCAN(size).fit_predict(np.nan_to_num(places)).tolist() for size in sizes]
 
