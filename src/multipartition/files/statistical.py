@@ -159,7 +159,7 @@ def _is_coded(cells: pd.Series, labels: Mapping[Any, str]) -> bool:
     bare = [value for value in _distinct(cells) if value not in labels]
     if not bare or cells.dtype.kind == "O":
         return True
-    return len(answers) > 1 and len(bare) < _MOST_STEPS and bool((bare == np.rint(bare)).all())
+    return len(answers) > 1 and len(bare) < _MOST_STEPS and np.array_equal(bare, np.rint(bare))
 
 
 def _labelled(

@@ -118,7 +118,8 @@ class _Finder:
 
     def _exclusive(self, columns: Sequence[int]) -> list[int]:
         """Each column that shares no row with those kept before it."""
-        kept, taken = [], 0
+        kept: list[int] = []
+        taken = 0
         for j in columns:
             if self._may_join(j, kept, taken):
                 kept.append(j)
