@@ -12,6 +12,7 @@ from ..mixture.settings import Settings
 from ..model.linked import Summaries, target_of
 from ..model.result import KNOWN, Fitted, Regression
 from .link_fit import LinkFitter
+from .progress import Progress
 
 _FEWEST_ROWS, _ROWS_TIMES_THEMES = 4_000, 100_000
 _MOST_LABELS = 32  # of a column in no theme
@@ -19,7 +20,7 @@ _WORTH_TRYING = 0.7  # of the price: correlations understate what a logit gains
 _NEGLIGIBLE = 1e-3  # nats a row, which no number of rows makes worth the time
 
 
-def with_links(fitted: Fitted, sample: LocalSource, settings: Settings) -> Fitted:
+def with_links(fitted: Fitted, sample: LocalSource, settings: Settings, progress: Progress) -> Fitted:
     """A theme may depend on the known columns and stronger themes, and a column in none on all themes."""
     themes, known = fitted.themes, [KNOWN] if fitted.adjustment else []
     has_links = len(themes) > 1 and settings.traits
@@ -27,7 +28,7 @@ def with_links(fitted: Fitted, sample: LocalSource, settings: Settings) -> Fitte
         return fitted
     if sample.n_rows > (most := max(_FEWEST_ROWS, _ROWS_TIMES_THEMES // len(themes))):
         sample = sample.subsample(np.linspace(0, sample.n_rows - 1, most).astype(np.intp))
-    linker = _Linker(fitted, sample, settings)
+    linker = _Linker(fitted, sample, settings, progress)
     order = sorted(range(len(themes)), key=lambda index: -themes[index].evidence)
     chain = [linker.of_theme(index, known + order[: rank * has_links]) for rank, index in enumerate(order)]
     sources = {theme for each in chain if each for theme in each.gains}
@@ -42,7 +43,8 @@ def with_links(fitted: Fitted, sample: LocalSource, settings: Settings) -> Fitte
 
 
 class _Linker:
-    def __init__(self, fitted: Fitted, sample: LocalSource, settings: Settings) -> None:
+    def __init__(self, fitted: Fitted, sample: LocalSource, settings: Settings, progress: Progress) -> None:
+        self._progress = progress
         self._fitted, self._weights, self._total = fitted, sample.weights, float(sample.weights.sum())
         self._numbers = dict(zip(fitted.schema.modelled, sample.numbers, strict=True))
         self._cost = parameter_cost(settings.criterion, self._total, settings.smooth)
@@ -56,6 +58,7 @@ class _Linker:
     def of_theme(self, index: int, sources: list[int], at_once: bool = False) -> Regression | None:
         if not sources:
             return None
+        self._progress(f"Linking {self._fitted.theme_names[index].replace('_', ' ')} to the other themes")
         own, theme = self._owners == index, self._fitted.themes[index]
         price = self._price(len(theme.weights) - 1 + theme.n_traits, len(sources))
         offered = np.flatnonzero(np.isin(self._owners, sources))

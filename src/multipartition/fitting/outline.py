@@ -7,11 +7,11 @@ import numpy as np
 from ..mixture.settings import Settings
 from ..model.result import Fitted
 from .adjusted_fit import adjusted_fit
-from .assembly import assembled, refitted_block
+from .assembly import Refitted, assembled, refitted_block
 from .bins import Binner
 from .block_densities import DensityFitter
 from .linking import with_links
-from .progress import Progress
+from .progress import Progress, now_and_then
 from .structure import confirmed, enlarged, searched, with_search_rows
 from .training import Training
 
@@ -26,7 +26,7 @@ def fit_model(
         if training.known
         else search(training, settings)
     )
-    return with_links(fitted, training.sample, settings)
+    return with_links(fitted, training.sample, settings, now_and_then(progress))
 
 
 def _themes(
@@ -39,9 +39,14 @@ def _themes(
     structure = enlarged(structure, training.sample, binner, rng, progress)
     structure = confirmed(structure, training, progress)
 
-    fitter, parts, blocks = DensityFitter(training, structure, refit), structure.parts, []
-    for number, part in enumerate(parts, start=1):
-        progress(f"Fitting the densities of block {number} of {len(parts)}")
-        blocks.append(refitted_block(training, structure, fitter, part))
+    fitter, parts, steps = DensityFitter(training, structure, refit), structure.parts, now_and_then(progress)
+
+    def refitted(index: int) -> Refitted:
+        steps(f"Fitting the densities of theme {index + 1:,} of {len(parts):,}")
+        return refitted_block(training, structure, fitter, parts[index])
+
+    progress("Fitting the densities")
+    run = training.sample.threads.map if training.complete else map  # many rows are shared out instead
+    blocks = list(run(refitted, range(len(parts))))
     progress("Describing the other columns")
     return assembled(training, structure, fitter, blocks)

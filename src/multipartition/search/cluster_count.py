@@ -15,7 +15,9 @@ from .ranking import Ranking
 from .scatter import Axes
 
 _GAP, _SIGNIFICANT = 0.6, 2.5  # a valley's depth, and its standard errors
-_CONFUSED = 0.2  # the share of a cluster's rows that could be another's
+_CONFUSED = (
+    0.2  # the share of a cluster's rows that could be another's, as where heavy tails take a component
+)
 _IN_LINE = 0.7  # of the best score
 _STRAYS = 0.03  # of the rows; more would move a cluster's border
 _PATIENCE = 2  # counts tried past the best
@@ -38,7 +40,11 @@ class ClusterCount:
     def given(self, count: int) -> Choice:
         while len(self._path.fits) < count:
             self._grow(insist=True)
+        if count < (self._problem.settings.most_components or _MAX_COMPONENTS):
+            self._grow()  # the next count may better this one, and is an alternative to it
         best = next(each for each in self.ranking.ranked() if each.n_components == count)
+        # The score leans on the other counts, of which few are fitted here, so a deeper valley goes first.
+        best = max([best, self._path.fits[count]], key=lambda each: self.ranking.least_valley(each).depth)
         listed = self._short_list(best)
         return Choice(self._with_all_traits(listed[0]), np.arange(count), listed)
 
@@ -75,10 +81,11 @@ class ClusterCount:
         if (last := len(self._path.fits)) <= _PATIENCE or self._has_gaps(self._path.fits[last]):
             return True
         leader, best = self.ranking.ranked()[0].n_components, self._best.n_components
-        reach = (
-            np.inf if self._problem.settings.traits and not self._best.traits else leader + leader // 4 + 1
-        )
-        return last < min(max(leader, best), reach) + _PATIENCE
+        if best == 1:  # the counts are then most likely only cuts of a trend
+            return last <= min(leader, _PATIENCE + 1)
+        may_be_classes = self._problem.settings.traits and not self._best.traits
+        reach = best if may_be_classes else leader + leader // 4 + 1
+        return last < max(leader, min(best, reach)) + _PATIENCE
 
     @property
     def _best(self) -> Mixture:
@@ -86,17 +93,24 @@ class ClusterCount:
 
     def _has_groups(self, leader: Mixture) -> bool:
         """By the paper's theorem, by gaps, or because clusters that are seldom confused beat the trend."""
-        rivals = list(dict.fromkeys([leader, self._path.fits[2]]))
+        path, rivals = self._path, list(dict.fromkeys([leader, self._path.fits[2]]))
         if self._classes or any(map(self._has_gaps, rivals)):
             return True
-        if len(self._problem.all_columns) > 2 and self._path.plain.get(2, leader).score > max(
-            self._path.trend.score, 0
-        ):
-            return True
+        if len(self._problem.all_columns) > 2 and 2 in path.plain and path.plain[2].score > path.trend.score:
+            return True  # two classes without traits are no stretches of one
         return not self._is_one_line and any(
-            rival.score > self._path.trend.score and self._confusion(rival) < _CONFUSED
+            rival.score > path.trend.score and self._confusion(rival) < _CONFUSED
             for rival in (self._traits.run(self._with_all_traits(each)) for each in rivals)
         )
+
+    def _confusion(self, mixture: Mixture) -> float:
+        shared = self._shared(mixture, mixture)
+        sizes = shared.sum(axis=0) + 1e-9
+        return float((np.triu(shared, 1) / np.minimum.outer(sizes, sizes)).max())
+
+    def _shared(self, first: Mixture, second: Mixture) -> Floats:
+        weights = self._problem.local_rows.weights
+        return (self._traits.posteriors(first).T * weights) @ self._traits.posteriors(second)
 
     def _has_gaps(self, mixture: Mixture) -> bool:
         valley = self.ranking.least_valley(mixture)
@@ -117,15 +131,6 @@ class ClusterCount:
         is_sliced = self._is_one_line and (best.n_components > 2 or len(self._problem.all_columns) == 2)
         is_best = best.n_components > 1 and best.score >= self._path.trend.score
         return best if is_best and not best.traits and not is_sliced else None
-
-    def _confusion(self, mixture: Mixture) -> float:
-        shared = self._shared(mixture, mixture)
-        sizes = shared.sum(axis=0) + 1e-9
-        return float((np.triu(shared, 1) / np.minimum.outer(sizes, sizes)).max())
-
-    def _shared(self, first: Mixture, second: Mixture) -> Floats:
-        weights = self._problem.local_rows.weights
-        return (self._traits.posteriors(first).T * weights) @ self._traits.posteriors(second)
 
     def _with_all_traits(self, mixture: Mixture) -> Mixture:
         """The path allows few traits, or none."""

@@ -43,12 +43,12 @@ class CountPath:
             trials = [self._start(self.traits.posteriors(each), each, parent) for each in plain]
             for k in np.argsort([-self._starts.fit_of(labels, count) for labels in guesses])[:_SCREENED]:
                 trials.append(self._start(starts[k], parent, parent, is_split=k >= len(fresh)))
-            found = [
-                self._converged(trial) for trial in self._different(self._finalists(trials, insist))
-            ] or plain
+            finalists = self._different(self._finalists(trials, insist))
+            found = [self._converged(trial) for trial in finalists] or plain
         if found:
             best = self._kept(self.traits.tuned(max(found, key=_score), FEW_TRAITS))
-            self.plain |= {count: each for each in plain}
+            if plain:
+                self.plain[count] = plain[0]
             self._record(max([best, *plain], key=_score))
             if 2 < count <= _BACK:
                 self._look_back(count)

@@ -22,7 +22,7 @@ _STRONGEST_LINK = 0.12  # in nats a row: a correlation of 0.46
 _WHOLE = 8  # columns, under which a piece is ever less likely to be a theme alone
 _PAIR_PRICE = 0.003  # in nats a row, for each pair of columns that a merge brings together
 _BROAD = 18  # columns, past which a theme gets no more traits to pay for
-_CROSSING_ROWS = 500
+_CROSSING_ROWS, _CROSSING_COLUMNS = 300, 100
 _MOVING_PRICE = 3.0
 _MOVING_ROUNDS = 2
 
@@ -86,7 +86,8 @@ class Merging:
         if len(small) < _WHOLE or self._problem.settings.max_blocks == 1:
             return False
         rows = self._solver.rows[:_CROSSING_ROWS]
-        first, second = (self._solver.axes.of(np.array(columns)).points(rows) for columns in (large, small))
+        some = (np.array(columns[:: -(-len(columns) // _CROSSING_COLUMNS)]) for columns in (large, small))
+        first, second = (self._solver.axes.of(columns).points(rows) for columns in some)
         return cross_each_other(first, second, self._problem.local_rows.weights[rows])
 
     def _halved(self, columns: Key) -> Floats:

@@ -1,10 +1,10 @@
 """One score for each partition that the path has fitted, and a short list of those that differ."""
 
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
 
 from .._types import Floats, Integers
 from ..mixture.em import Mixture
@@ -23,14 +23,17 @@ _DEEP = 0.4  # a valley
 class Merits(NamedTuple):
     near: float  # how often a row's neighbours share its cluster, from 0 by chance to 1
     nearest: float  # the same for its very nearest, where short axes count nearly as much as long ones
-    apart: float  # the entropy of the clusters' shares, as far as valleys part them all
+    apart: float  # the logarithm of the count, as far as valleys and neighbours part all the clusters
     recurrence: float  # how far the mixtures of its count with and without traits agree
+    consensus: float  # its mean agreement with all the mixtures of the path
     shortfall: float  # of its count's score, a row, under that of the best count
     is_plain: float  # whether it lacks traits that would pay
 
 
 # Fitted by benchmarks/count_weights.py.
-WEIGHTS = Merits(near=9.7, nearest=13.0, apart=7.6, recurrence=5.5, shortfall=-5.0, is_plain=-1.1)
+WEIGHTS = Merits(
+    near=9.6, nearest=19.1, apart=6.0, recurrence=5.0, consensus=22.3, shortfall=-1.9, is_plain=-0.8
+)
 
 
 class _Look(NamedTuple):
@@ -48,6 +51,7 @@ class Ranking:
         views = (points / np.sqrt(spreads), count), (points / (spreads + spreads.max() / 30), _NEAREST)
         self._neighbours = [nearest(view[:_PROBES], view, size, others_only=True) for view, size in views]
         self._looks: dict[Mixture, _Look] = {}
+        self._agreements: dict[frozenset[Mixture], float] = {}
 
     @property
     def mixtures(self) -> list[Mixture]:
@@ -61,13 +65,15 @@ class Ranking:
         return self._look(mixture).valley
 
     def merits(self, mixture: Mixture) -> Merits:
-        count, fits, (_, cohesions, valley) = mixture.n_components, self._path.fits, self._look(mixture)
-        best, plain = max(fit.score for fit in fits.values()), self._path.plain.get(count, mixture)
+        count, fits, (_, (near, nearest), valley) = mixture.n_components, self._path.fits, self._look(mixture)
+        shortfall = max(fit.score for fit in fits.values()) - fits[count].score
         return Merits(
-            *cohesions,
-            entr(mixture.sizes / mixture.sizes.sum()).sum() * min(valley.depth / _DEEP, 1),
-            agreement(self.labels(fits[count]), self.labels(plain), self._weights),
-            np.log1p((best - fits[count].score) / self._axes.problem.n_rows),
+            near,
+            nearest,
+            np.log(count) * min(valley.depth / _DEEP, 1) * near**2,
+            self._agreement(fits[count], self._path.plain.get(count, mixture)),
+            fmean(self._agreement(mixture, other) for other in self.mixtures),
+            np.log1p(10 * shortfall / self._axes.problem.n_rows),
             mixture is not fits[count],
         )
 
@@ -80,6 +86,11 @@ class Ranking:
         return (
             mixtures[index] for index in distinct([self.labels(each) for each in mixtures], self._weights)
         )
+
+    def _agreement(self, first: Mixture, second: Mixture) -> float:
+        if (pair := frozenset((first, second))) not in self._agreements:
+            self._agreements[pair] = agreement(self.labels(first), self.labels(second), self._weights)
+        return self._agreements[pair]
 
     def _look(self, mixture: Mixture) -> _Look:
         if mixture not in self._looks:

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.rows import LocalSource
-from ..mixture.em import fit_columns
 from ..mixture.problem import Problem
 from ..table.binning import Bins
 from .cluster_count import ClusterCount
@@ -22,7 +21,6 @@ _PATH_COLUMNS = 64
 _PATH_ROWS = 1_500
 _FINER_COLUMNS = 48
 _START_AXES = 20
-_RECRUIT_PRICE = 3.0
 
 
 class Solver:
@@ -46,11 +44,7 @@ class Solver:
         def solve(k: int) -> Theme:
             self._progress(f"Solving theme {k + 1:,} of {len(sets):,}, in {n_rows:,} rows")
             count = counts[k] if counts and settings.n_clusters else settings.count_for_all
-            if counts or len(sets[k]) >= settings.min_block_size:
-                return self.solve(sets[k], count)
-            # Two columns hold clusters only if a gap shows them, whatever count was asked for.
-            theme = self.solve(sets[k], None)
-            return self.solve(sets[k], count) if settings.pairs and theme.is_block else theme.as_trend()
+            return self.solve(sets[k], count) if counts else self._solved_freely(sets[k], count)
 
         return list(self._sample.threads.map(solve, range(len(sets))))
 
@@ -60,12 +54,20 @@ class Solver:
             self._known[key] = self._solved(columns, count)
         return self._known[key]
 
-    def with_recruits(self, theme: Theme, loose: Integers) -> Theme:
-        problem, mixture = self.problem, theme.choice.mixture
-        counts = problem.local_rows.tally(theme.posteriors(mixture), loose)
-        gains = fit_columns(problem, loose, counts.cells, mixture.n_components).gains
-        price = problem.loading_cost(mixture.n_traits) + max(np.log(len(loose) / len(theme.members)), 0)
-        return replace(theme, members=np.union1d(theme.members, loose[gains > price + _RECRUIT_PRICE]))
+    def _solved_freely(self, columns: Integers, count: int | None) -> Theme:
+        """Two columns hold clusters only if a gap shows them, whatever count was asked for."""
+        settings = self.problem.settings
+        if len(columns) < settings.min_block_size:
+            theme = self.solve(columns, None)
+            return self.solve(columns, count) if settings.pairs and theme.is_block else theme.as_trend()
+        theme = self.solve(columns, count)
+        if (
+            theme.classes
+            and len(columns) > 2
+            and np.count_nonzero(gains := theme.classes.fits.gains > 0) == 2
+        ):
+            return self._solved_freely(np.array(list(theme.bins))[gains], count)  # the others came by chance
+        return theme
 
     def _solved(self, columns: Integers, count: int | None) -> Theme:
         settings, points = self.problem.settings, self._leading(self.axes.of(columns).points(self.rows))

@@ -12,8 +12,6 @@ from ..mixture.problem import Problem
 from ..table.binning import Bins
 from .cluster_count import Choice
 
-_NEAR = 10.0  # in score
-
 
 @dataclass(frozen=True, eq=False)
 class Theme:
@@ -51,11 +49,11 @@ class Theme:
 
     @property
     def classes(self) -> Mixture | None:
-        """Its best mixture without traits, if that comes so near the best that more columns could tip it."""
-        best = max(mixture.score for mixture in [self.choice.mixture, *self.by_count])
-        near = [each for each in self.by_count[1:] if not each.traits and each.score > best - _NEAR]
-        is_merged = self.choice.clusters.max() + 1 < len(self.choice.clusters)
-        return None if self._is_pair_block or is_merged else max(near, key=lambda m: m.score, default=None)
+        """Its best mixture, if that has components and no traits: the paper's moves can then work on it."""
+        mixture, clusters, _ = self.choice
+        best = max([mixture, *self.by_count], key=lambda each: each.score)
+        is_plain = best.n_components > 1 and not best.traits
+        return best if is_plain and clusters.max() + 1 == len(clusters) and not self._is_pair_block else None
 
     def as_trend(self) -> "Theme":
         return replace(self, choice=self.trend)

@@ -26,7 +26,6 @@ def find_themes(solver: Solver, dependence: Dependence, seed: int, progress: Cal
         themes = solver.solved(merging.with_columns_moved(merging.merged(pieces)))
 
     firm = _beyond_chance(solver, [theme for theme in themes if not theme.classes])
-    firm = _with_recruits(solver, firm, np.flatnonzero(problem.without(columns_of(themes)).eligible))
     found = plain_blocks(problem.without(columns_of(firm)), solver, dependence, themes, seed, progress)
 
     free = problem.without(columns_of([*firm, *found.themes, *found.plain])).eligible
@@ -45,15 +44,6 @@ def _beyond_chance(solver: Solver, themes: list[Theme]) -> list[Theme]:
         for theme in themes
         if theme.needs_traits and theme.worth > price_of_choice(n_free, len(theme.columns))
     ]
-
-
-def _with_recruits(solver: Solver, themes: list[Theme], loose: Integers) -> list[Theme]:
-    """Each block, strongest first, with the `loose` columns that its clusters tell of."""
-    grown = []
-    for theme in sorted(themes, key=lambda theme: -theme.worth):
-        grown.append(solver.with_recruits(theme, loose) if theme.is_block and len(loose) else theme)
-        loose = np.setdiff1d(loose, grown[-1].columns)
-    return grown
 
 
 def _as_asked(solver: Solver, dependence: Dependence, found: Found, seed: int) -> Found:
