@@ -16,7 +16,15 @@ SETTINGS = {
     "bins": {"selection": "bins"},
     "no_refit": {"refit": None},
     "traits": {"blocks": BLOCKS, "n_clusters": (3, 2)},
+    "linked": {},
+    "adjusted": {"adjust_for": ["trend_0"]},
 }
+
+
+def with_related_trend(table):
+    shift = 1.2 * table["basket_value"].rank(pct=True).fillna(0.5)
+    return table.assign(**{name: table[name] + shift for name in BLOCKS[1]})
+
 
 if __name__ == "__main__":
     folder, table, answers = Path(sys.argv[1]), example_table(), {}
@@ -25,13 +33,16 @@ if __name__ == "__main__":
     rows, numbers = table[:40], table.filter(like="trend").to_numpy()
     rows.to_csv(folder / "rows.csv", index=False)
     for name, settings in SETTINGS.items():
-        model = MultiPartitionClustering(random_state=0, **settings).fit(table)
+        model = MultiPartitionClustering(random_state=0, **settings)
+        model.fit(with_related_trend(table) if name == "linked" else table)
+        assert name != "linked" or model.summary()["links"]
         if name == "smooth":
             joblib.dump(model, folder / "smooth.joblib.xz")
             answers["labels"] = model.labels_
         model.save(folder / f"{name}.mpm")
         answers[f"{name} probabilities"] = model.transform(rows)
         answers[f"{name} finest"] = model.predict(rows, n_clusters=[b.max_clusters for b in model.blocks_])
+        answers[f"{name} alternatives"] = model.alternatives(rows).to_numpy()
         answers[f"{name} scores"] = model.score_samples(rows, by_block=True)
         answers[f"{name} filled"] = model.impute(rows).select_dtypes("number").to_numpy()
         answers[f"{name} drawn"] = model.sample(20, random_state=0).select_dtypes("number").to_numpy()

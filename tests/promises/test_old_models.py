@@ -32,6 +32,8 @@ def assert_answers(model, folder, name, tmp_path):
         "filled": model.impute(rows).select_dtypes("number").to_numpy(),
         "drawn": model.sample(20, random_state=0).select_dtypes("number").to_numpy(),
     }
+    if f"{name} alternatives" in answers:
+        found["alternatives"] = model.alternatives(rows).to_numpy()
     # Traits are filtered in single precision, whose last digits depend on the processor.
     has_traits = any(part.loadings.size for part in (*model.blocks_, *model.trends_))
     rtol, atol = (1e-4, 1e-4) if has_traits else (1e-7, 1e-9)
