@@ -81,7 +81,7 @@ def test_a_fit_outlives_a_worker(client, folder, local):
     victims, parts = list(client.run(os.getpid).values()), dd.read_parquet(folder)
 
     def kill_one(stage):
-        if "densities of block 1" in stage:
+        if stage == "Fitting the densities":
             os.kill(victims.pop(), signal.SIGKILL)
 
     model = estimator(verbose=kill_one).fit(parts, sample_weight=parts["weight"])

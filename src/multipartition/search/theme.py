@@ -51,7 +51,8 @@ class Theme:
     def classes(self) -> Mixture | None:
         """Its best mixture, if that has components and no traits: the paper's moves can then work on it."""
         mixture, clusters, _ = self.choice
-        best = max([mixture, *self.by_count], key=lambda each: each.score)
+        rivals = [] if self.problem.settings.n_clusters else self.by_count
+        best = max([mixture, *rivals], key=lambda each: each.score)
         is_plain = best.n_components > 1 and not best.traits
         return best if is_plain and clusters.max() + 1 == len(clusters) and not self._is_pair_block else None
 
