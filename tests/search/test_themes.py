@@ -102,3 +102,14 @@ def test_classes_on_many_items_are_not_left_as_two_nested_blocks():
 
 def test_a_pair_with_a_gap_is_a_block_though_a_third_column_follows_it_by_chance():
     assert fit(truths.draw(truths.two_columns, 4).table).n_clusters_ == (2,)
+
+
+def test_far_more_columns_than_rows_are_not_cut_into_many_themes():
+    rng = np.random.default_rng(0)
+    truth, loadings = rng.integers(3, size=50), rng.normal(size=(6, 900)) * (rng.random((6, 900)) < 0.3)
+    table = (
+        rng.normal(size=(3, 900))[truth] + rng.normal(size=(50, 6)) @ loadings + rng.normal(size=(50, 900))
+    )
+    model = fit(table)
+    assert len(themes_of(model)) <= 3
+    assert ari(truth, model.labels_[:, 0]) > 0.9

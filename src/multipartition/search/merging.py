@@ -22,6 +22,7 @@ _STRONGEST_LINK = 0.12  # in nats a row: a correlation of 0.46
 _WHOLE = 8  # columns, under which a piece is ever less likely to be a theme alone
 _PAIR_PRICE = 0.003  # in nats a row, for each pair of columns that a merge brings together
 _BROAD = 18  # columns, past which a theme gets no more traits to pay for
+_COLUMNS_PER_ROW = 5
 _CROSSING_ROWS, _CROSSING_COLUMNS = 300, 100
 _MOVING_PRICE = 3.0
 _MOVING_ROUNDS = 2
@@ -38,12 +39,14 @@ class Merging:
     def __init__(self, solver: Solver, components: Components) -> None:
         self._solver, self._problem, self._components = solver, solver.problem, components
         self._sketches, self._halves = Sketches(solver.problem), dict[Key, Floats]()
+        self._n_tied = 0  # columns in the pieces
 
     def merged(self, pieces: Pieces) -> list[Integers]:
         """Closest first. The cheap reason to merge is used up before the dearer one is tried."""
         share, nested, cross = map(
             cache, (self._share_more_than_a_link, self._are_nested, self._cross_each_other)
         )
+        self._n_tied = sum(map(len, pieces.members))
         while True:
             near = _near_pairs(pieces)
             pairs = list(_in_turn(near, lambda a, b: share(a, b) and not cross(a, b)))
@@ -74,16 +77,21 @@ class Merging:
         link = _STRONGEST_LINK * min(len(small) / _WHOLE, 1)
         first, second = (self._sketches.of(np.array(each)) for each in (large, small))
         price = _PAIR_PRICE * min(first.breadth, _BROAD) * min(second.breadth, _BROAD)
-        if self._problem.settings.max_blocks == 1:
+        if self._problem.settings.max_blocks == 1 or self._has_few_rows:
             link, price = 0.0, self._problem.loading_cost(1) / self._problem.n_rows
         return self._sketches.shared(first, second) > link + price
+
+    @property
+    def _has_few_rows(self) -> bool:
+        """So few for the columns that no link can be told from a shared trait."""
+        return _COLUMNS_PER_ROW * self._problem.n_rows < self._n_tied
 
     def _are_nested(self, large: Key, small: Key) -> bool:
         """Columns that mark different clusters of one grouping are only weakly correlated."""
         return are_nested(self._problem, self._halved(large), self._halved(small))
 
     def _cross_each_other(self, large: Key, small: Key) -> bool:
-        if len(small) < _WHOLE or self._problem.settings.max_blocks == 1:
+        if len(small) < _WHOLE or self._problem.settings.max_blocks == 1 or self._has_few_rows:
             return False
         rows = self._solver.rows[:_CROSSING_ROWS]
         some = (np.array(columns[:: -(-len(columns) // _CROSSING_COLUMNS)]) for columns in (large, small))

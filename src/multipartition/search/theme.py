@@ -12,6 +12,8 @@ from ..mixture.problem import Problem
 from ..table.binning import Bins
 from .cluster_count import Choice
 
+_VAST = 300  # columns, from which the paper's moves cost far more than they find
+
 
 @dataclass(frozen=True, eq=False)
 class Theme:
@@ -43,9 +45,9 @@ class Theme:
 
     @property
     def needs_traits(self) -> bool:
-        """Or anything else that the paper's model lacks: merged components, or a block of two columns."""
+        """Or is else beyond the paper's moves: merged components, or a block of two columns or hundreds."""
         mixture, clusters, _ = self.choice
-        return bool(mixture.traits or clusters.max() + 1 < len(clusters) or self._is_pair_block)
+        return bool(mixture.traits or clusters.max() + 1 < len(clusters) or self._is_beyond_moves)
 
     @property
     def classes(self) -> Mixture | None:
@@ -54,7 +56,9 @@ class Theme:
         rivals = [] if self.problem.settings.n_clusters else self.by_count
         best = max([mixture, *rivals], key=lambda each: each.score)
         is_plain = best.n_components > 1 and not best.traits
-        return best if is_plain and clusters.max() + 1 == len(clusters) and not self._is_pair_block else None
+        return (
+            best if is_plain and clusters.max() + 1 == len(clusters) and not self._is_beyond_moves else None
+        )
 
     def as_trend(self) -> "Theme":
         return replace(self, choice=self.trend)
@@ -64,8 +68,12 @@ class Theme:
         return self.coded.posteriors(mixture.lookup)[0]
 
     @property
-    def _is_pair_block(self) -> bool:
-        return self.is_block and len(self.members) == 2 and self.problem.settings.pairs
+    def is_vast(self) -> bool:
+        return len(self.members) >= _VAST and self.problem.settings.traits
+
+    @property
+    def _is_beyond_moves(self) -> bool:
+        return self.is_block and (self.is_vast or (len(self.members) == 2 and self.problem.settings.pairs))
 
 
 def columns_of(parts: Sequence[Theme | Mixture]) -> Integers:

@@ -26,7 +26,10 @@ def find_themes(solver: Solver, dependence: Dependence, seed: int, progress: Cal
         themes = solver.solved(merging.with_columns_moved(merging.merged(pieces)))
 
     firm = _beyond_chance(solver, [theme for theme in themes if not theme.classes])
-    found = plain_blocks(problem.without(columns_of(firm)), solver, dependence, themes, seed, progress)
+    rest = problem.without(columns_of(firm))
+    if any(theme.is_vast for theme in firm):  # its faint followers would yield slices of it without end
+        rest = rest.without(np.setdiff1d(problem.all_columns, columns_of(themes)))
+    found = plain_blocks(rest, solver, dependence, themes, seed, progress)
 
     free = problem.without(columns_of([*firm, *found.themes, *found.plain])).eligible
     untouched = [
