@@ -8,6 +8,7 @@ import tracemalloc
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
+from time import sleep
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ def within(mebibytes):
         yield
         assert tracemalloc.get_traced_memory()[1] < mebibytes * 2**20
     finally:
+        sleep(0.1)  # Arrow's threads still free its input, and CPython can crash if tracing stops meanwhile
         tracemalloc.stop()
 
 
@@ -57,6 +59,9 @@ def test_a_false_count_of_rows(tmp_path, compress, message):
 @pytest.mark.parametrize("version", [117, 118, 119])
 @pytest.mark.parametrize("order", ["<", ">"])
 def test_text_that_stata_stores_once(monkeypatch, version, order):
+    if order == ">" and pd.__version__.startswith("2."):
+        pytest.skip("pandas 2 writes such text in a big-endian file that ReadStat refuses")
+
     def stored(notes):
         table = pd.DataFrame({"n": np.int8(1), "brief": "ab", "notes": notes})
         table.to_stata(file := io.BytesIO(), version=version, byteorder=order, convert_strl=["notes"])

@@ -2,6 +2,7 @@ import io
 import tracemalloc
 import zipfile
 from datetime import time, timedelta
+from time import sleep
 
 import openpyxl
 import pandas as pd
@@ -94,6 +95,7 @@ def test_blank_lines_take_no_room(blank, at):
     tracemalloc.start()
     frame = read_table(io.BytesIO(content))
     peak = tracemalloc.get_traced_memory()[1]
+    sleep(0.1)  # Arrow's threads still free its input, and CPython can crash if tracing stops meanwhile
     tracemalloc.stop()
     pd.testing.assert_frame_equal(frame, expected)
     assert peak < 2**24 + 6 * len(content)  # the stream is read 16 MiB at a time
