@@ -21,13 +21,15 @@ from .saved_links import with_saved_links, written_regression
 from .saved_rules import parsed_rules, written_rule
 from .saved_values import MAX_CELLS, Run, field, items, require
 
-VERSION = 3
+VERSION = 4
 _MAX_COMPONENTS, _MAX_TRAITS = 10_000, 100
 _BLOCK_OF_VERSION_1: dict[str, Any] = {
     "traits": None,
     "best_count": 0,
     "trend_fits": False,
     "alternatives": [],
+    "names": [],
+    "cut": None,
 }
 
 
@@ -77,6 +79,8 @@ class Writer:
             "best_count": block.best_count,
             "trend_fits": block.trend_fits,
             "alternatives": list(map(self.block, block.alternatives)),
+            "cut": block.cut and self.block(block.cut),
+            "names": list(block.names),
         }
 
     def traits(self, traits: Traits) -> dict[str, Any]:
@@ -150,7 +154,7 @@ class Reader:
         densities = dict(self.density(part, size) for part in items(entry, "densities", dict))
         votes = items(entry, "votes", bool)
         require(len(votes) == len(densities) and any(votes), "A block's votes do not match its columns")
-        return BlockModel(
+        block = BlockModel(
             evidence=field(entry, "evidence", float),
             positions=tuple(densities),
             schema=self._schema,
@@ -167,9 +171,17 @@ class Reader:
             alternatives=tuple(
                 self._alternative(e, set(densities)) for e in items(entry, "alternatives", dict)
             ),
+            cut=None
+            if entry["cut"] is None
+            else self._alternative(field(entry, "cut", dict), set(densities)),
+            names=items(entry, "names", str),
         )
+        named = (block.cut or block).n_clusters
+        require(len(block.names) in (0, named), "A block's names do not match its clusters")
+        return block
 
     def _alternative(self, entry: Any, positions: set[int]) -> BlockModel:
+        """Reads a further mixture on the columns of a block that has just been read."""
         unread, self._unread = self._unread, positions
         other, self._unread = self.block(entry), unread
         return other

@@ -42,6 +42,8 @@ class BlockModel:
     trend_fits: bool = False  # whether one trait and no clusters would fit as well
     alternatives: tuple["BlockModel", ...] = ()  # best first; each a mixture of its own on these columns
     adjustment: Adjustment | None = None  # with one, the densities are those of an average row
+    names: tuple[str, ...] = ()  # the user's, one for each of the `n_clusters`; empty until they are given
+    cut: "BlockModel | None" = None  # of a continuum: a mixture on these columns, of the segments
 
     @property
     def n_traits(self) -> int:
@@ -64,9 +66,10 @@ class BlockModel:
         return self.weights @ self.membership()
 
     def under(self, schema: Schema, adjustment: Adjustment | None) -> "BlockModel":
-        """Its alternatives too."""
+        """The same block, its alternatives and its cut, under another schema and adjustment."""
         others = tuple(other.under(schema, adjustment) for other in self.alternatives)
-        return replace(self, schema=schema, alternatives=others, adjustment=adjustment)
+        cut = self.cut and self.cut.under(schema, adjustment)
+        return replace(self, schema=schema, alternatives=others, cut=cut, adjustment=adjustment)
 
     def membership(self, n_clusters: int | None = None) -> Floats:
         """Which cluster each component is in, as (n_components, n_clusters) zeros and ones."""
