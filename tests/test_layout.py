@@ -8,9 +8,9 @@ import multipartition
 ORDER = [
     *("__init__", "_types", "_checks", "_float_errors"),
     *("files", "table", "engine", "mixture", "guesses", "reading", "density", "adjusting", "model", "search"),
-    *("explain", "report", "fitting", "inference"),
-    *("_explaining", "_core", "estimator", "kernel_mixture", "plots", "datasets", "_command", "cli"),
-    "__main__",
+    *("explain", "report", "fitting", "inference", "delivering"),
+    *("_explaining", "_delivering", "_core", "estimator", "kernel_mixture", "plots", "datasets"),
+    *("_command", "cli", "__main__"),
 ]
 ROOT = Path(multipartition.__file__).parent
 

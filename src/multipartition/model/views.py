@@ -37,6 +37,8 @@ class Block:
         How many continuous traits run through the clusters, and make columns correlated inside them.
     loadings : DataFrame
         Each column's latent correlation with each trait, averaged over the clusters.
+    names : tuple of str
+        The clusters' names, from `name_clusters`. It is empty until they are given.
     """
 
     columns: tuple[str, ...]
@@ -51,6 +53,10 @@ class Block:
     @property
     def max_clusters(self) -> int:
         return self._model.max_clusters
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self._model.names
 
     @property
     def n_traits(self) -> int:
