@@ -162,3 +162,13 @@ def test_the_command_fills_times_and_limits_in_the_files_own_manner(tmp_path):
         assert done.exit_code == 0, done.output
     assert pd.read_csv(tmp_path / "filled.csv")["woke"].str.fullmatch(r"07:\d\d").all()
     assert pd.read_parquet(tmp_path / "filled.parquet")["m0"][0] == "<7.5"
+
+
+@pytest.mark.parametrize(
+    ("n_codes", "others"),
+    [(6, ["1,4", "1,5.", "'1,2'", "2,.4"]), (6, ["3a", "3b", "4a", "x"]), (20, ["1,4", "2,11"])],
+)
+def test_codes_stored_as_text_are_labels_beside_other_forms_of_code(n_codes, others):
+    cells = [str(code) for code in range(1, n_codes + 1)] * 30 + others
+    column = typed({"carrier": cells})[0]["carrier"]
+    assert column.kind == "categorical" and set(column.levels) == set(cells)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
+from .._types import Flags
 from ..files.dates import is_duration, looks_like_date
 from ..files.non_answers import declines
 from ..table.column import Kind
@@ -14,10 +16,12 @@ from ..table.numeric import Content
 from .kinds.answer_scales import find_scale
 from .kinds.choices import find_choices
 from .kinds.number_bands import find_bands
+from .kinds.stray_words import MOST_WORDS, are_few_numbers
 from .kinds.units import find_units
 
 _MOST_NON_ANSWERS = 20
 _RATIO = re.compile(r"\d+:\d+")  # beside 1:160, 1:20 is a dilution
+_LIST_OF_CODES = re.compile(r"\d\d?(\s*[,;|&+ ]\s*\d\d?)+")
 
 
 def content_of_text(
@@ -45,6 +49,19 @@ def content_of_text(
         if parsed.all():
             return content
         if kind != "ordinal" and not named_like_id(name) and few_strays(values.counts(), parsed):
-            are_answers = guess and kind is None and (find_scale(values.texts) or find_choices(values))
+            are_codes_of_answers = content == "number" and _are_answer_codes(values, parsed)
+            are_answers = kind is None and (
+                are_codes_of_answers or (guess and (find_scale(values.texts) or find_choices(values)))
+            )
             return "text" if are_answers else content
     return "number" if kind == "continuous" and not (guess and find_units(values)) else "text"
+
+
+def _are_answer_codes(values: Labels, is_number: Flags) -> bool:
+    """Whether whole numbers stand beside too many other forms, such as "1,4" or "3b", for slips."""
+    codes = set(compress(values.texts, is_number))
+    if any("." in code for code in codes):
+        return False
+    others = list(compress(values.texts, ~is_number))
+    lists = [t for t in others if _LIST_OF_CODES.fullmatch(t) and codes.issuperset(re.findall(r"\d+", t))]
+    return len(lists) > 1 or (len(others) > MOST_WORDS and are_few_numbers(values, is_number))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ..._types import Flags
 from ...files.non_answers import declines
 from ...files.text import quoted
 from ...table.column import Column
@@ -14,7 +15,7 @@ from ..plain_columns import MAX_ORDINAL_VALUES
 from .declined import NO_ANSWER, declining, without_words
 
 _STRAY = Topic("stray word", "{} read as missing, among a few numbers", f"To keep it, {AS_LABELS}", True)
-_MOST_WORDS = 3
+MOST_WORDS = 3
 _REPEATS = 3  # cells for each number, or else they are few only because the rows are
 
 
@@ -38,8 +39,12 @@ def stray_words(values: Labels, is_number: Callable[[str], bool]) -> list[str]:
     words = sorted(
         t for t, is_one in zip(values.texts, parsed, strict=True) if not is_one and not declines(t)
     )
-    are_few = parsed.sum() <= MAX_ORDINAL_VALUES and values.counts()[parsed].sum() >= _REPEATS * parsed.sum()
-    return words if are_few and len(words) <= _MOST_WORDS else []
+    return words if are_few_numbers(values, parsed) and len(words) <= MOST_WORDS else []
+
+
+def are_few_numbers(values: Labels, is_number: Flags) -> bool:
+    count = is_number.sum()
+    return bool(count <= MAX_ORDINAL_VALUES and values.counts()[is_number].sum() >= _REPEATS * count)
 
 
 GUESS = Guess(_claim, (_STRAY,))
