@@ -23,6 +23,7 @@ from .table.binning import Distinct
 from .table.frames import as_frame
 from .table.labels import Labels
 from .table.numeric import content_of, describe_row, to_numbers
+from .table.row_order import in_row_order
 from .table.weights import effective_weights
 
 # Grid slots to a bandwidth. A given bandwidth gets enough to reproduce the exact algorithm.
@@ -96,6 +97,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
             check_whole("max_iter", self.max_iter, 1),
             check_tolerance(self.tol),
         )
+        init, sample_weight = in_row_order(init, X, "init"), in_row_order(sample_weight, X, "sample_weight")
         X = self._numbers(X, ensure_min_samples=max(size, 2))
         source = LocalSource(list(X.T), effective_weights(sample_weight, len(X), self.weighting), Threads())
         grids, bandwidths = self._grids_for(
@@ -144,7 +146,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`, weighted by `sample_weight`."""
-        scores = self.score_samples(X)
+        scores, sample_weight = self.score_samples(X), in_row_order(sample_weight, X, "sample_weight")
         return float(np.average(scores, weights=effective_weights(sample_weight, len(scores), "survey")))
 
     def _source(self, X: Any) -> LocalSource:

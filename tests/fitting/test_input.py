@@ -25,7 +25,7 @@ from multipartition import MultiPartitionClustering
         ({"blocks": [["a0"]]}, "fewer columns than min_block_size"),
         ({"local_dependence": "yes"}, "local_dependence must be"),
         ({"blocks": [["a0", "a1"]], "min_block_size": 3}, "fewer columns than min_block_size"),
-        ({"blocks": [["a0", "a1", "nope"]]}, "'nope', which is not in the table"),
+        ({"blocks": [["a0", "a1", "nope"]]}, "'nope', which is not a column"),
         ({"blocks": [["a0", "a1", "a2"], ["a2", "b0", "b1"]]}, "'a2' more than once"),
         ({"blocks": [["a0", "a1", "a2"]], "n_clusters": (2, 2)}, "2 entries, but blocks has 1"),
         ({"blocks": [["a0", "a1", "a2"]], "column_types": {"a0": "ignore"}}, "set aside"),

@@ -46,7 +46,7 @@ def test_a_pooled_level_comes_back_as_given(mixed):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"d": 1}, "not among the model's columns"),
+        ({"d": 1}, "'d', which is not a column"),
         ({"id": "row1"}, "set aside"),
         ({"a": "tall"}, "that column has numbers"),
         ({"a": [1, 2]}, "one value"),

@@ -1,27 +1,26 @@
 """The columns that `adjust_for` names, checked against the table."""
 
-import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
 
 from ..table.column import Column
+from ..table.column_keys import is_one_key, positions_of
 from ..table.nestings import unpooled
 from ..table.schema import Schema
 
 _MOST_LABELS, _ROWS_A_LABEL = 1_000, 3
 
 
-def keys_of(adjust_for: Any) -> list[Any]:
+def keys_of(adjust_for: Any, names: Sequence[str] = ()) -> list[Any]:
     """One name or position stands for a list of one."""
     if adjust_for is None:
         return []
-    keys = [adjust_for] if isinstance(adjust_for, str | Integral) else adjust_for
+    keys = [adjust_for] if is_one_key(adjust_for, names) else adjust_for
     is_list = isinstance(keys, Iterable) and not isinstance(keys, Mapping | pd.Series | pd.DataFrame)
-    if not (is_list and iter(keys) is not keys and all(map(pd.api.types.is_scalar, keys))):
+    if not (is_list and iter(keys) is not keys and all(map(_could_be_a_key, keys))):
         raise ValueError(
             "adjust_for must name columns of the table, such as ['site', 'age']; "
             f"got {type(adjust_for).__name__}. To adjust for other values, add them as a column."
@@ -32,7 +31,7 @@ def keys_of(adjust_for: Any) -> list[Any]:
 def with_known(schema: Schema, adjust_for: Any, rows: pd.DataFrame) -> tuple[Schema, tuple[int, ...]]:
     """The schema in which the known columns pool no labels, and their positions."""
     names, columns = [column.name for column in schema.inputs], list(schema.columns)
-    positions = tuple(dict.fromkeys(_position(key, names) for key in keys_of(adjust_for)))
+    positions = tuple(dict.fromkeys(positions_of(keys_of(adjust_for, names), names, "adjust_for")))
     for position in positions:
         columns[position] = _checked(unpooled(columns[position]), int(rows[names[position]].notna().sum()))
     return (replace(schema, columns=tuple(columns)) if positions else schema), positions
@@ -46,14 +45,8 @@ def set_aside(schema: Schema, positions: Iterable[int]) -> Schema:
     return replace(schema, columns=tuple(columns))
 
 
-def _position(key: Any, names: list[str]) -> int:
-    if str(key) in names:
-        return names.index(str(key))
-    if isinstance(key, Integral) and not isinstance(key, bool) and key in range(len(names)):
-        return int(key)
-    close = difflib.get_close_matches(str(key), names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise ValueError(f"adjust_for names {key!r}, which is not a column of the table.{hint}")
+def _could_be_a_key(key: Any) -> bool:
+    return isinstance(key, tuple) or pd.api.types.is_scalar(key)
 
 
 def _checked(column: Column, n_rows: int) -> Column:

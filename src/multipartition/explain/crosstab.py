@@ -10,17 +10,22 @@ from ..engine.threads import Threads
 from ..files.text import text_of
 from ..model import scoring
 from ..model.result import Fitted
-from ..table.frames import is_dask_column, unique_names
+from ..table.column_keys import is_one_key, position_of
+from ..table.frames import as_frame, collected, has_names, is_dask, unique_names
 from ..table.parts import Part, Parts, as_given
+from ..table.row_order import in_row_order
 
 _MAX_VALUES = 12  # numbers with more distinct values are cut at their quartiles
 
 
 def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
-    parts = Parts.of(table)
-    is_name = not is_dask_column(column) and np.ndim(column) == 0
-    values = None if is_name else _given_values(column, parts.total.n_rows)
-    found = parts.each(partial(_labels_and_cells, fitted, parts.named, [column] if is_name else []))
+    parts = Parts.of(table := collected(table))
+    header = as_frame(table._meta_nonempty) if is_dask(table) else parts.items[0].frame
+    names = fitted.schema.names_in(header, has_names(table))
+    is_name = is_one_key(column, names) or (isinstance(column, tuple) and len(column) != parts.total.n_rows)
+    wanted = [position_of(column, names, "column")] if is_name else []
+    values = None if is_name else _given_values(in_row_order(column, table, "column"), parts.total.n_rows)
+    found = parts.each(partial(_labels_and_cells, fitted, parts.named, wanted))
     if values is None:
         values = parts.joined_frames([cells for _, cells in found]).iloc[:, 0].reset_index(drop=True)
     codes, levels = _levels(values)
@@ -34,23 +39,14 @@ def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
     )
 
 
-def _labels_and_cells(fitted: Fitted, named: bool, wanted: list[Any], part: Part) -> tuple[Any, pd.DataFrame]:
+def _labels_and_cells(fitted: Fitted, named: bool, wanted: list[int], part: Part) -> tuple[Any, pd.DataFrame]:
     """All that leaves a Dask worker."""
     frame = as_given(part.frame, named)
-    cells = frame[[_key(fitted, frame, column) for column in wanted]]
+    cells = frame.iloc[:, wanted]
     return scoring.labels(fitted, scoring.numbers_of(fitted, frame), Threads()).astype(np.int16), cells
 
 
-def _key(fitted: Fitted, frame: pd.DataFrame, column: Any) -> Any:
-    names = [c.name for c in fitted.schema.columns]
-    for key in (column, str(column), names.index(column) if column in names else None):
-        if key in frame.columns:
-            return key
-    raise ValueError(f"X has no column {column!r}. Give a name in X, or one value for each row.")
-
-
 def _given_values(column: Any, n_rows: int) -> pd.Series:
-    column = column.compute() if is_dask_column(column) else column
     if np.shape(column) != (n_rows,):
         raise ValueError(f"column has shape {np.shape(column)}, but X has {n_rows} rows.")
     return column if isinstance(column, pd.Series) else pd.Series(np.asarray(column))

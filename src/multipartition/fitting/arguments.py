@@ -1,7 +1,9 @@
 """The estimator's arguments, checked and turned into settings for the search."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +12,7 @@ import numpy as np
 from .._checks import check_choice, check_tolerance, check_whole
 from ..adjusting.named_columns import keys_of
 from ..mixture.settings import Settings
+from ..table.column_keys import positions_of
 from ..table.schema import Schema
 from ..table.weights import WEIGHTINGS
 
@@ -73,13 +76,14 @@ def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int
         )
     if settings.n_clusters is not None and np.max(settings.n_clusters) > n_rows:
         raise ValueError(f"n_clusters={settings.n_clusters} asks for more clusters than the {n_rows} rows.")
-    if blocks is None and usable < settings.min_block_size and isinstance(settings.n_clusters, tuple):
-        blocks = [list(schema.modelled)] if len(settings.n_clusters) == 1 else None  # the one possible pair
-    if blocks is None:
+    if blocks is not None:
+        if settings.n_clusters == 1:
+            raise ValueError("n_clusters=1 contradicts blocks: a block has at least two clusters.")
+        groups = _groups(blocks, schema)
+    elif usable < settings.min_block_size and np.shape(settings.n_clusters or 0) == (1,):
+        groups = [list(schema.modelled)]  # the one possible pair
+    else:
         return settings
-    if settings.n_clusters == 1:
-        raise ValueError("n_clusters=1 contradicts blocks: a block has at least two clusters.")
-    groups = _groups(blocks, schema)
     for group in groups:
         if len(group) < least:
             names = [schema.columns[position].name for position in group]
@@ -116,40 +120,43 @@ def _counts(n_clusters: Any) -> int | tuple[int, ...] | None:
 
 def _groups(blocks: Any, schema: Schema) -> list[list[int]]:
     """Schema positions in each block, from lists of columns or from one block number per column."""
-    entries = [] if isinstance(blocks, str) or not isinstance(blocks, Iterable) else list(blocks)
-    columns = schema.columns
+    entries = list(blocks) if _is_list(blocks) else []
     if entries and all(isinstance(entry, Integral) for entry in entries):
-        if len(entries) != len(schema.inputs):
-            raise ValueError(
-                f"blocks has {len(entries)} block numbers, but the table has {len(schema.inputs)} columns."
-            )
-        used = [p for p, column in enumerate(schema.inputs) if column.kind != "ignore"]
-        numbers = sorted({entry for entry in entries if entry >= 0})
-        entries = [[p for p in used if entries[p] == number] for number in numbers]
-    if not entries or any(isinstance(entry, str) or not isinstance(entry, Iterable) for entry in entries):
+        groups = _numbered_groups(entries, schema)
+    else:
+        groups = _named_groups(entries, schema) if all(map(_is_list, entries)) else []
+    if not groups:
         raise ValueError(
             "blocks must be a list of lists of columns, or one block number for each column (-1 for none), "
             f"with at least one block; got {blocks!r}."
         )
-    by_name = {column.name: position for position, column in enumerate(columns)}
-    seen: set[int] = set()
-
-    def position_of(key: Any) -> int:
-        position = (
-            int(key) if isinstance(key, Integral) and key in range(len(columns)) else by_name.get(str(key))
-        )
-        if position is None:
-            raise ValueError(f"blocks names the column {key!r}, which is not in the table.")
-        if position in seen:
-            raise ValueError(f"blocks names the column {key!r} more than once.")
-        if columns[position].kind == "ignore":
-            raise ValueError(
-                f"blocks names the column {key!r}, which is set aside: {columns[position].reason}."
-            )
-        seen.add(position)
-        return position
-
-    groups = [[position_of(key) for key in entry] for entry in entries]
     # A column of choices stands for those of its facts that are not named themselves.
-    facts = {source: [p for p in positions if p not in seen] for source, positions in schema.facts.items()}
+    named = {position for group in groups for position in group}
+    facts = {source: [p for p in positions if p not in named] for source, positions in schema.facts.items()}
     return [[p for position in group for p in facts.get(position, [position])] for group in groups]
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _numbered_groups(numbers: list[int], schema: Schema) -> list[list[int]]:
+    if len(numbers) != len(schema.inputs):
+        raise ValueError(
+            f"blocks has {len(numbers)} block numbers, but the table has {len(schema.inputs)} columns."
+        )
+    used = [p for p, column in enumerate(schema.inputs) if column.kind != "ignore"]
+    return [[p for p in used if numbers[p] == number] for number in sorted(set(numbers)) if number >= 0]
+
+
+def _named_groups(entries: list[Any], schema: Schema) -> list[list[int]]:
+    keys, names = [list(entry) for entry in entries], [column.name for column in schema.columns]
+    positions = positions_of([key for group in keys for key in group], names, "blocks")
+    for position, count in Counter(positions).items():
+        column = schema.columns[position]
+        if count > 1:
+            raise ValueError(f"blocks names the column {column.name!r} more than once.")
+        if column.kind == "ignore":
+            raise ValueError(f"blocks names the column {column.name!r}, which is set aside: {column.reason}.")
+    remaining = iter(positions)
+    return [list(islice(remaining, len(group))) for group in keys]

@@ -14,6 +14,7 @@ from ..model.own_units import levelled_view
 from ..model.result import BlockModel, Fitted
 from ..table.frames import as_frame, collected, has_names, is_dask
 from ..table.parts import as_given
+from ..table.row_order import in_row_order
 from ..table.weights import WeightTotals, checked_weights
 
 
@@ -55,8 +56,7 @@ class BlockRows:
                 "To impose one, fit again with blocks and n_clusters."
             )
         index, frame = check_whole("block", block, 0, len(fitted.blocks) - 1), frame_in_memory(table)
-        weights = row_weights(sample_weight, len(frame), weighting)
-        check_same_rows("sample_weight", sample_weight, table)
+        weights = row_weights(in_row_order(sample_weight, table, "sample_weight"), len(frame), weighting)
         rows = cls(fitted, index, table, scoring.numbers_of(fitted, frame), weights)
         if not weights.values[rows.answered].any():
             raise ValueError(f"No row of X with any weight has a value in the columns of block {index}.")
@@ -90,13 +90,3 @@ def frame_in_memory(table: Any) -> pd.DataFrame:
     if is_dask(table):
         raise TypeError("This needs a table in memory. Pass a sample, such as X.sample(frac=0.01).compute().")
     return as_given(as_frame(collected(table)), has_names(table))
-
-
-def check_same_rows(name: str, given: Any, table: Any) -> None:
-    """Rows are matched by position, so two indexes that differ are a sign of a mistake."""
-    indexed = pd.DataFrame | pd.Series
-    if isinstance(given, indexed) and isinstance(table, indexed) and not given.index.equals(table.index):
-        raise ValueError(
-            f"The rows of {name} do not line up with those of X: their indexes differ. "
-            "Reorder them with .loc[X.index], or reset both indexes if the order is already right."
-        )

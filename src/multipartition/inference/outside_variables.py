@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import date
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +14,10 @@ from ..files.text import quoted
 from ..guesses.infer import infer_schema
 from ..guesses.plain_columns import CONSTANT
 from ..table.column import Column
+from ..table.column_keys import is_one_key, positions_of
 from ..table.frames import as_frame, has_names
-from .block_rows import BlockRows, RowWeights, check_same_rows, frame_in_memory
+from ..table.row_order import in_row_order
+from .block_rows import BlockRows, RowWeights, frame_in_memory
 
 _COPY_ROWS = 2_000  # enough to tell that two columns are one
 
@@ -32,13 +36,12 @@ def variables_of(
     rows: BlockRows, given: Any, role: str, guess: bool, column_types: Mapping[str, Any] | None = None
 ) -> list[Variable]:
     """`given` is names of columns of the table, or values for each of its rows. `role` names the argument."""
-    frame, named = _frame_of(rows.table, given, role)
+    frame, named = _frame_of(rows, given, role)
     if len(frame) != len(rows.weights.values):
         raise ValueError(
             f"The rows of {role} do not line up with those of X: "
             f"it has {len(frame):,}, and X has {len(rows.weights.values):,}."
         )
-    check_same_rows(role, given, rows.table)
     if named and rows.fitted.schema.named:
         _check_names(rows, list(frame.columns), role)
     variables = typed(frame, role, guess, column_types)
@@ -82,25 +85,40 @@ def complete_rows(rows: BlockRows, variables: Sequence[Variable], role: str) -> 
     return kept, n_left_out
 
 
-def _frame_of(table: Any, given: Any, role: str) -> tuple[pd.DataFrame, bool]:
-    """Also whether its names are the user's."""
-    names = [given] if isinstance(given, str) else given
-    if names is None or np.isscalar(names) or (isinstance(names, list | tuple) and not names):
+def _frame_of(rows: BlockRows, given: Any, role: str) -> tuple[pd.DataFrame, bool]:
+    """The values in the order of the table's rows, and whether their names are the user's."""
+    if given is None or (isinstance(given, list | tuple) and not given):
         raise ValueError(f"{role} must name columns of X, or hold values for each row; got {given!r}.")
-    if isinstance(names, list | tuple | pd.Index) and all(isinstance(name, str) for name in names):
-        frame = as_frame(table)
-        if isinstance(given, str) or len(names) != len(frame):
-            if absent := [name for name in names if name not in frame.columns]:
-                raise ValueError(f"{role} names {quoted(absent)}, which X lacks.")
-            return frame[list(dict.fromkeys(names))], True
+    table = as_frame(rows.table)
+    names = rows.fitted.schema.names_in(table, has_names(rows.table))
+    if is_one_key(given, names) or _lists_columns(given, len(table)):
+        positions = list(dict.fromkeys(positions_of(given, names, role)))
+        return table.iloc[:, positions].set_axis([names[p] for p in positions], axis=1), True
     if isinstance(given, Mapping):
-        return as_frame(pd.DataFrame(given)), True
+        return _frame_of_mapping(given, rows.table, role), True
+    given = in_row_order(given, rows.table, role)
     if np.ndim(given) == 1 and not has_names(given):
         name = getattr(given, "name", None) or None
         series = given if isinstance(given, pd.Series) else pd.Series(given)
         return as_frame(series.to_frame(role.removesuffix("s") if name is None else name)), name is not None
     frame = frame_in_memory(given)
     return (frame, True) if has_names(given) else (frame.add_prefix("x"), False)
+
+
+def _lists_columns(given: Any, n_rows: int) -> bool:
+    """A list as long as the table holds values, and so does one with fractions or with repeated numbers."""
+    if not isinstance(given, list | tuple | range | pd.Index) or len(given) == n_rows:
+        return False
+    numbers = [key for key in given if isinstance(key, Integral)]
+    are_keys = all(isinstance(key, str | tuple | Integral | date) for key in given)
+    return are_keys and len(set(numbers)) == len(numbers)
+
+
+def _frame_of_mapping(given: Mapping[Any, Any], table: Any, role: str) -> pd.DataFrame:
+    """Its Series are joined by their indexes. Its arrays have none, and keep their order."""
+    indexed = {name: values for name, values in given.items() if isinstance(values, pd.Series)}
+    aligned = in_row_order(pd.DataFrame(indexed), table, role).reset_index(drop=True)
+    return as_frame(pd.DataFrame({name: (aligned if name in indexed else given)[name] for name in given}))
 
 
 def _check_names(rows: BlockRows, names: Sequence[str], role: str) -> None:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from ..files.text import quoted, text_of
 from ..table.cells import Cells
 from ..table.column import Column
-from ..table.schema import Schema
+from ..table.column_keys import positions_of
 from .repeats import twins_of
 from .result import Fitted
 from .sampling import sample
@@ -23,7 +22,9 @@ def sample_given(fitted: Fitted, n_rows: int, rng: np.random.Generator, given: A
         raise ValueError(f"given must map columns to values, such as {{'age': 30}}; got {given!r}.")
     schema = fitted.schema
     held: dict[int, float] = {}
-    values = {_position(schema, key): value for key, value in ({} if given is None else given).items()}
+    given = {} if given is None else dict(given.items())
+    positions = positions_of(list(given), [column.name for column in schema.inputs], "given")
+    values = dict(zip(positions, given.values(), strict=True))
     for position, value in values.items():
         number = _encoded(schema.columns[position], value)
         if position in schema.facts:
@@ -44,20 +45,9 @@ def sample_given(fitted: Fitted, n_rows: int, rng: np.random.Generator, given: A
     return drawn
 
 
-def _position(schema: Schema, key: Any) -> int:
-    names = [column.name for column in schema.inputs]
-    if str(key) in names:
-        position = names.index(str(key))
-    elif isinstance(key, Integral) and key in range(len(names)):
-        position = int(key)
-    else:
-        raise ValueError(f"given names {key!r}, which is not among the model's columns: {quoted(names, 10)}.")
-    if schema.columns[position].kind == "ignore":
-        raise ValueError(f"given names {key!r}, which was set aside: {schema.columns[position].reason}.")
-    return position
-
-
 def _encoded(column: Column, value: Any) -> float:
+    if column.kind == "ignore":
+        raise ValueError(f"given names {column.name!r}, which was set aside: {column.reason}.")
     if not pd.api.types.is_scalar(value) or pd.isna(value):
         raise ValueError(f"given needs one value for {column.name!r}; got {value!r}.")
     try:

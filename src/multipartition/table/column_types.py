@@ -1,13 +1,11 @@
 """The user's word on what each column is."""
 
-import difflib
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-import numpy as np
-
 from ..files.text import quoted, text_of
 from .column import KINDS, Column, Kind
+from .column_keys import positions_of
 
 # A kind, an ordinal column's levels in order, or a column of an earlier fit to be read as it was then.
 Choice = Kind | tuple[str, ...] | Column
@@ -19,18 +17,10 @@ def resolve_column_types(column_types: Mapping[Any, Any] | None, names: Sequence
         return {}
     if not isinstance(column_types, Mapping):
         raise ValueError("column_types must map column names to kinds, such as {'zip': 'categorical'}.")
-    known = set(names)
+    kinds = [_checked(key, value) for key, value in column_types.items()]
     chosen: dict[str, Choice] = {}
-    for key, value in column_types.items():
-        kind = _checked(key, value)
-        if str(key) in known:
-            name = str(key)
-        elif isinstance(key, int | np.integer) and 0 <= key < len(names):
-            name = names[int(key)]
-        else:
-            close = difflib.get_close_matches(str(key), names, n=1)
-            hint = f" Did you mean {close[0]!r}?" if close else ""
-            raise ValueError(f"column_types names {key!r}, which is not a column of the table.{hint}")
+    for position, kind in zip(positions_of(list(column_types), names, "column_types"), kinds, strict=True):
+        name = names[position]
         if chosen.setdefault(name, kind) != kind:
             raise ValueError(f"column_types makes {name!r} both {chosen[name]} and {kind}.")
     return chosen

@@ -15,6 +15,7 @@ from .._float_errors import usual_float_errors
 from .._types import Floats, Integers
 from .frames import as_frame, collected, has_names, is_dask, is_dask_column
 from .identifiers import ROW_POSITION
+from .row_order import in_row_order
 from .weights import WeightTotals, check_some_weight, checked_weights, sampled_rows
 
 Result = TypeVar("Result")
@@ -37,7 +38,7 @@ class Parts:
         if is_dask(table):
             return _of_dask(table, sample_weight)
         frame = as_frame(table := collected(table))
-        weights = checked_weights(sample_weight, len(frame))
+        weights = checked_weights(in_row_order(sample_weight, table, "sample_weight"), len(frame))
         return cls([Part(frame, weights)], [WeightTotals.of(weights)], has_names(table))
 
     @property
@@ -148,6 +149,7 @@ def _of_dask(table: Any, sample_weight: Any) -> Parts:
     if sum(lengths) == 0:
         as_frame(table._meta)  # refuses it as in memory
     if sample_weight is not None and (not paired or None in totals):
+        sample_weight = in_row_order(sample_weight, table, "sample_weight")
         values = checked_weights(sample_weight, sum(lengths))  # which also says what is wrong with them
         weights = np.split(values, np.cumsum(lengths)[:-1])
         totals = list(map(WeightTotals.of, weights))
@@ -157,6 +159,9 @@ def _of_dask(table: Any, sample_weight: Any) -> Parts:
 
 
 def _measured(frame: pd.DataFrame, weights: Any) -> tuple[int, WeightTotals | None]:
+    """There are no totals if these weights do not suit this partition as they stand."""
+    if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
+        return len(frame), None
     try:
         return len(frame), WeightTotals.of(checked_weights(weights, len(frame)))
     except ValueError:

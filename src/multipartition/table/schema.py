@@ -105,6 +105,12 @@ class Schema:
         """Name of the first column that identifies the rows, if any does."""
         return next((column.name for column in self.columns if column.is_id), None)
 
+    def names_in(self, frame: pd.DataFrame, named: bool) -> list[str]:
+        """What to call the columns of `frame`. Where it is not `named`, they take the names of the fit."""
+        if not named and frame.shape[1] == len(self.inputs):
+            return [column.name for column in self.inputs]
+        return frame.columns.tolist()
+
     def input_cells(self, table: Any) -> dict[int, pd.Series]:
         """Find each input column that is used: by name if both tables have names, otherwise by position."""
         frame = as_frame(table)
