@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ._checks import check_whole, generator_of, thread_count
+from ._delivering import DeliveringMixin
 from ._explaining import ExplainMixin
 from ._float_errors import usual_float_errors
 from .adjusting.named_columns import set_aside
@@ -38,7 +39,7 @@ _KEPT_ROWS = 5_000
 
 
 @usual_float_errors
-class Core(ExplainMixin, InferenceMixin):
+class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
     def __init__(
         self,
         *,

@@ -117,6 +117,16 @@ def read_for_model(
     return _read(source, check_options(**options), column_types, schema, strict=True)
 
 
+def column_names(source: Source, **options: Any) -> list[str]:
+    """The names that `read_table` would give a file's columns. It gives no notices and types no cells."""
+    with recording():
+        if isinstance(found := open_file(source).read(check_options(**options), {}), pd.DataFrame):
+            return list(as_frame(found).columns)
+        from ..files.text_table import data_rows
+
+        return list(_named_columns(data_rows(found), None))
+
+
 def _read(
     source: Source,
     options: ReadOptions,
