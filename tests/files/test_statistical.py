@@ -107,12 +107,78 @@ def test_dates_are_those_that_were_written(written, kind):
         ("por", "TIME8", 1),
         ("xpt", "TIME8.", 1),
         ("dta", "%tcHH:MM", 1000),
+        ("dta", "%-tchh:MM:SS.sss_am", 1000),
+        ("sav", "MTIME8", 1),
+        ("xpt", "MMSS8.", 1),
     ],
 )
 def test_times_are_durations(written, kind, shown_as, per_second):
     seconds = np.array([25 * 3600, 90.5, -60, np.nan])
     frame = read(written(kind, {"WORKED": seconds * per_second}, variable_format={"WORKED": shown_as}))
     np.testing.assert_array_equal(frame["WORKED"].dt.total_seconds(), seconds)
+
+
+@pytest.mark.parametrize(
+    "shown_as", ["%tdnn/dd/CCYY", "%dD_m_Y", "%tcDDmonCCYY_HH:MM", "%tw", "%tmMon_CCYY", "%tq", "%th", "%ty"]
+)
+@pytest.mark.parametrize("left", ["%", "%-"])
+def test_stata_dates_in_any_display_are_those_of_pandas(written, shown_as, left):
+    numbers = {"seen": [1999.0, 2020.0, np.nan] if shown_as == "%ty" else [-7.0, 0.0, 103.0, 251.0, np.nan]}
+    expected = pd.read_stata(io.BytesIO(written("dta", numbers, variable_format={"seen": shown_as})))
+    found = read(written("dta", numbers, variable_format={"seen": shown_as.replace("%", left)}))
+    assert found["seen"].tolist() == expected["seen"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("kind", "formats", "number"),
+    [
+        ("sav", "QYR8 MOYR8 WKYR10", spss_seconds(2020, 4, 1)),
+        ("xpt", "MONYY7. YYQ6. WORDDATE18. YYMMN6. JULIAN7. NLDATE20. EURDFDD10. YEAR4.", 22_006.0),
+        ("xpt", "DTMONYY7. NLDATM30. E8601DZ25.", 22_006.0 * 86_400),
+    ],
+)
+def test_spss_and_sas_dates_in_any_display(written, kind, formats, number):
+    shown_as = {f"V{k}": each for k, each in enumerate(formats.split())}
+    frame = read(written(kind, {name: [number] for name in shown_as}, variable_format=shown_as))
+    assert set(frame.iloc[0]) == {pd.Timestamp("2020-04-01")}
+
+
+def test_a_model_that_knows_dates_as_numbers_still_gets_numbers(written):
+    table = pd.DataFrame({"month": [700.0, 703.0, 701.0] * 2})
+    content = written("dta", table, variable_format={"month": "%tm"})
+    assert read_for_model(io.BytesIO(content), schema=infer_schema(table, None, True)).equals(table)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "town"),
+    [("euc-kr", "서울"), ("EUC_JP", "東京"), ("sjis", "東京"), ("mac_roman", "Köln"), ("latin2", "Łódź")],
+)
+def test_an_encoding_in_any_spelling(written, encoding, town):
+    content = written("xpt", {"town": ["????"]}).replace(b"????", town.encode(encoding))
+    assert read(content, encoding=encoding)["town"][0] == town
+
+
+def test_an_encoding_that_the_reader_lacks_is_not_called_damage(written):
+    with pytest.raises(ValueError, match="does not have the encoding 'kz1048'"):
+        read(written("xpt", {"town": ["Oral"]}), encoding="kz1048")
+
+
+@pytest.mark.parametrize("refusals", [{98: "Don't know", 99: "No answer"}, {-9: "Lost", 99: "Withheld"}])
+@pytest.mark.parametrize("labelled", [(0, 20), range(21)])
+def test_refusal_codes_do_not_cost_a_long_scale_its_order(written, refusals, labelled):
+    labels = {"educ": {years: f"grade {years}" for years in labelled} | refusals}
+    frame = read(written("dta", {"educ": [*range(21), *refusals] * 5}, variable_value_labels=labels))
+    with pytest.warns(UserWarning, match="read as missing"):
+        column = infer_schema(frame, None, True).columns[0]
+    assert column.kind == "ordinal"
+    np.testing.assert_array_equal(column.encode(frame["educ"])[:23], [*range(21), np.nan, np.nan])
+
+
+def test_many_labelled_codes_have_no_order(written):
+    labels = {"land": {code: f"land {code}" for code in range(101, 131)}}
+    assert not read(written("dta", {"land": range(101, 131)}, variable_value_labels=labels))[
+        "land"
+    ].cat.ordered
 
 
 def test_a_model_that_knows_times_as_labels_still_finds_them(written):

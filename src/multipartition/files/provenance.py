@@ -20,6 +20,9 @@ class Provenance:
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
     label_codes: dict[str, dict[str, str]] = field(default_factory=dict)
     weight: str | None = None  # the column that the file declares as its weight
+    untimed: list[str] = field(
+        default_factory=list
+    )  # columns that stay numbers whatever their display format
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         # As one string: pandas deep-copies `attrs` for each column that is taken from the frame.

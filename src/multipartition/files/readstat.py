@@ -1,6 +1,7 @@
 """The cells of an SPSS, Stata or SAS file as they are stored, through pyreadstat and within the limits."""
 
 import io
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,6 +14,13 @@ from .options import flag, notify
 _UNCOUNTED_COLUMN_BYTES = 800_000
 _SPARE_BYTES = 2**27
 _CELL_BYTES = 8
+_ICONV_NAMES = {
+    "utf-8-sig": "utf-8",
+    "mac-roman": "macintosh",
+    "mac-latin2": "mac-centraleurope",
+    "euc_jis_2004": "euc-jisx0213",
+    "shift_jis_2004": "shift_jisx0213",
+}
 
 
 class Stored(NamedTuple):
@@ -30,7 +38,7 @@ def reader(kind: str, data: bytes, encoding: str | None, **fixed: Any) -> Callab
         import pyreadstat
     except ImportError:
         raise ValueError("SPSS, Stata and SAS files need pyreadstat, which is not installed.") from None
-    fixed |= {"encoding": encoding} if encoding else {}
+    fixed |= {"encoding": _for_iconv(encoding)} if encoding else {}
     fixed |= {} if kind == "sas7bcat" else {"disable_datetime_conversion": True}
 
     def read(**settings: Any) -> tuple[Any, Any]:
@@ -40,6 +48,11 @@ def reader(kind: str, data: bytes, encoding: str | None, **fixed: Any) -> Callab
             if "encoding" in fixed or kind == "por":
                 raise damaged(error) from error
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError) as error:
+            if encoding and "unsupported character set" in str(error):
+                raise ValueError(
+                    f"The reader of SPSS, Stata and SAS files does not have the encoding {encoding!r}. "
+                    f"Name a close one, as in {flag('encoding', 'cp1252')}."
+                ) from error
             raise damaged(error) from error
         fixed["encoding"] = "cp1252"
         found = read(**settings)
@@ -50,6 +63,13 @@ def reader(kind: str, data: bytes, encoding: str | None, **fixed: Any) -> Callab
         return found
 
     return read
+
+
+def _for_iconv(encoding: str) -> str:
+    """Python's name for an encoding, as the C library that decodes these files spells it."""
+    if encoding in _ICONV_NAMES or encoding.startswith("shift_"):
+        return _ICONV_NAMES.get(encoding, encoding)
+    return re.sub(r"^iso(?=\d)", "iso-", encoding.replace("_", "-"))
 
 
 def described(read: Callable[..., tuple[Any, Any]]) -> Any:

@@ -14,12 +14,21 @@ from .source import read_source
 from .statistical import Clock, frame_of
 from .text import quoted
 
+_ISO = "(IS|E|B)8601"
+_DATES = (
+    "DATE|(WEEK|WORD)DAT[EX]|(MMDDYY|DDMMYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|(YY)?WEEK[UVW]"
+    "|DAY|WEEKDAY|DOWNAME|MONTH|MONNAME|QTRR?|YEAR|JULDAY|JULIAN|PDJUL[GI]|NENGO|MINGUO|H(EB)?DATE"
+    f"|NLDATE[A-Z]*|[A-Z]{{3}}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|{_ISO}DA"
+)
+_MOMENTS = (
+    "DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|NLDATM[A-Z]*|[A-Z]{3}DFDT"
+    f"|{_ISO}(D[TNXZ]|LX)"
+)
+_TIMES = f"TIME|TIMEAMPM|TOD|HHMM|HOUR|MMSS|NLTIM(E|AP)|{_ISO}(T[MXZ]|LZ)"
 _CLOCKS = (
-    Clock(
-        r"(?i)(DATE|WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA)[\d.]*", 86_400, "1960-01-01"
-    ),
-    Clock(r"(?i)(DATETIME|DTDATE|DATEAMPM|MDYAMPM|(IS|E|B)8601D[TN])[\d.]*", 1, "1960-01-01"),
-    Clock(r"(?i)(TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM)[\d.]*", 1),
+    Clock(rf"(?i)({_DATES})[\d.]*", 86_400, "1960-01-01"),
+    Clock(rf"(?i)({_MOMENTS})[\d.]*", 1, "1960-01-01"),
+    Clock(rf"(?i)({_TIMES})[\d.]*", 1),
 )
 _RECORD = 80  # bytes; a transport file is made of these
 _NAME_AT = 2 * _RECORD + 8  # in a table

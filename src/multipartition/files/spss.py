@@ -11,8 +11,8 @@ from .spss_dictionary import Dictionary
 from .statistical import Clock, frame_of
 
 _CLOCKS = (
-    Clock(r"([AEJS]?DATE|DATETIME|YMDHMS)[\d.]*", 1, "1582-10-14"),
-    Clock(r"D?TIME[\d.]*", 1),
+    Clock(r"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*", 1, "1582-10-14"),
+    Clock(r"[DM]?TIME[\d.]*", 1),
 )
 # The count of variables, the precision and the weight's name, each after its tag and with numbers in base 30.
 _PORTABLE_WEIGHT = re.compile(rb"4[\dA-T]+/(?:5[\dA-T]+/)?6([1-8])/(.{8})")

@@ -13,10 +13,16 @@ from .options import ReadOptions
 from .readstat import damaged, described, reader, stored
 from .statistical import Clock, frame_of
 
+# The letter after %t gives the unit. What follows it only says how to show the value.
 _CLOCKS = (
-    Clock(r"%t[cC]", 1e-3, "1960-01-01"),
-    Clock(r"%t?d|%tdD_m_Y|%tdCCYY-NN-DD", 86_400, "1960-01-01"),
-    Clock(r"%tcHH:MM(:SS)?", 1e-3),
+    Clock(r"%-?t[cC]([Hh][Hh]|MM|mm|SS|s|[Aa]\.?[Mm]|[:._ ]|!.)+", 1e-3),
+    Clock(r"%-?t[cC].*", 1e-3, "1960-01-01"),
+    Clock(r"%-?t?d.*", 86_400, "1960-01-01"),
+    Clock(r"%-?tw.*", 86_400, "1960-01-01", periods=52),
+    Clock(r"%-?tm.*", 86_400, "1960-01-01", periods=12),
+    Clock(r"%-?tq.*", 86_400, "1960-01-01", periods=4),
+    Clock(r"%-?th.*", 86_400, "1960-01-01", periods=2),
+    Clock(r"%-?ty.*", 86_400, "0000-01-01", periods=1),
 )
 _HEADER = re.compile(
     rb"<stata_dta><header><release>(\d{3})</release><byteorder>(LSF|MSF)</byteorder><K>(.{2}|.{4})</K>", re.S

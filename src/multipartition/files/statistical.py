@@ -17,7 +17,8 @@ from .options import ReadOptions, flag, notify
 from .readstat import Stored
 from .text import is_missing_mark, meaning, quoted, text_of
 
-_MOST_STEPS = 21
+_MOST_STEPS, _MOST_CODES = 21, 5
+_LEAST_HIGH_CODE = 66
 _LABEL_BYTES = 300  # in memory, besides its text
 _CALENDAR = np.array(["0001-01-01", "9999-12-31T23:59:59.999999"], "datetime64[us]")
 
@@ -28,11 +29,13 @@ class Clock(NamedTuple):
     formats: str  # a pattern
     seconds: float  # in one unit
     origin: str | None = None  # None for a duration
+    periods: int = 0  # in a year, where the unit is not a fixed time but a week, month, quarter or so on
 
     def read(self, numbers: Any) -> Any:
         """NaT where a number lies outside the calendar."""
         with np.errstate(all="ignore"):
-            ticks = np.asarray(numbers, np.float64) * (self.seconds * 1e6)
+            numbers = np.asarray(numbers, np.float64)
+            ticks = (self._days(numbers) if self.periods else numbers) * (self.seconds * 1e6)
             if self.origin is None:
                 return np.where(np.abs(ticks) < 9e15, np.rint(ticks), np.nan).astype("timedelta64[us]")
             # The rounding of so large a number would otherwise show in a date's microseconds.
@@ -41,6 +44,13 @@ class Clock(NamedTuple):
         return np.where(
             (moments >= _CALENDAR[0]) & (moments <= _CALENDAR[1]), moments, np.datetime64("NaT", "us")
         )
+
+    def _days(self, numbers: Any) -> Any:
+        """From the origin to the start of each period. Stata begins its 52 weeks anew each year."""
+        years, period = np.divmod(np.floor(np.where(np.abs(numbers) < 1e6, numbers, np.nan)), self.periods)
+        months, days = (0, 7 * period) if self.periods > 12 else (period * 12 / self.periods, 0)
+        starts = np.datetime64(self.origin, "M") + (12 * years + months).astype("timedelta64[M]")
+        return (starts - np.datetime64(self.origin, "D")) / np.timedelta64(1, "D") + days
 
     def text(self, number: float) -> str:
         return text_of(number if np.isnat(time := self.read([number]))[0] else pd.Index(time)[0])
@@ -60,10 +70,12 @@ def frame_of(
     _check_labels(value_labels.values(), size)
     record.questions = {name: text for name, text in about.column_names_to_labels.items() if text}
     record.weight = weight if weight in file.columns else None
+    untimed = set(record.untimed)
     for name, cells in file.columns.items():
         is_text = about.readstat_variable_types[name] == "string"
         cells, shown_as = _typed(cells, is_text), about.original_variable_types[name] or ""
-        clock = None if is_text else next((c for c in clocks if re.fullmatch(c.formats, shown_as)), None)
+        could_be_time = not (is_text or name in untimed)
+        clock = next((c for c in clocks if could_be_time and re.fullmatch(c.formats, shown_as)), None)
         labels = {
             code: label.strip() or text_of(code)
             for code, label in value_labels.get(name, {}).items()
@@ -162,6 +174,16 @@ def _is_coded(cells: pd.Series, labels: Mapping[Any, str]) -> bool:
     return len(answers) > 1 and len(bare) < _MOST_STEPS and np.array_equal(bare, np.rint(bare))
 
 
+def _could_be_a_scale(codes: list[float], names: list[str]) -> bool:
+    """Whether the answers are few, or mostly plain numbers. Codes for no answer are not counted."""
+    answers = {code: name for code, name in zip(codes, names, strict=True) if not _declines(name)}
+    n_outlying = sum(not 0 <= code < _LEAST_HIGH_CODE for code in answers)
+    n_steps = len(answers) - (n_outlying if n_outlying <= _MOST_CODES else 0)
+    return (
+        n_steps <= _MOST_STEPS or 2 * sum(name == text_of(code) for code, name in answers.items()) > n_steps
+    )
+
+
 def _labelled(
     cells: pd.Series, labels: Mapping[Any, str], measure: str | None
 ) -> tuple[pd.Series, dict[str, str]]:
@@ -172,7 +194,7 @@ def _labelled(
     uses = Counter(names)
     names = [f"{n} ({text_of(code)})" if uses[n] > 1 else n for n, code in zip(names, codes, strict=True)]
     ordered = measure == "ordinal" or (
-        measure != "nominal" and cells.dtype.kind != "O" and len(codes) <= _MOST_STEPS
+        measure != "nominal" and cells.dtype.kind != "O" and _could_be_a_scale(codes, names)
     )
     ranks = {code: rank for rank, code in enumerate(codes)}
     rank_of_place = np.array([*map(ranks.get, present.tolist()), -1])  # a missing cell has the place -1

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._float_errors import usual_float_errors
+from ..files import provenance
 from ..files.formats import OpenFile, open_file
 from ..files.layout import ROW_NAMES
 from ..files.limits import check_width
@@ -171,6 +172,10 @@ def _typed_frame(
     strict: bool,
 ) -> pd.DataFrame:
     expected = {c.name: c.question for c in schema.inputs if c.kind != "ignore"} if schema else {}
+    if schema:  # an earlier release may have read these dates as numbers, and its model expects them so
+        provenance.current().untimed = [
+            c.name for c in schema.inputs if c.name in expected and c.content == "number"
+        ]
     if isinstance(found := file.read(options, expected), pd.DataFrame):
         if schema is None:
             mention_weight(column_types or ())

@@ -15,7 +15,7 @@ from ..guess import Draft, Guess
 from ..plain_columns import labelled_column
 from .answer_scales import find_scale
 from .declined import without_labels
-from .refusal_codes import refusal_codes
+from .refusal_codes import RECURRING, refusal_codes
 
 
 def _claim(draft: Draft) -> Iterator[Column]:
@@ -30,7 +30,9 @@ def _ordered_column(series: pd.Series, labels: Labels, content: Content, codes: 
     categories = list(dict.fromkeys(map(text_of, series.array.categories.tolist())))
     scale = find_scale(categories) if content == "text" else None
     numbers = np.array([parse_number(codes.get(text, text)) for text in categories])
-    far = refusal_codes(numbers) if np.isfinite(numbers).all() and len(numbers) else []
+    # A code that a file has labelled is no slip, so it needs only the gap of one that recurs.
+    uses = np.repeat(numbers, RECURRING if codes else 1)
+    far = refusal_codes(uses) if np.isfinite(numbers).all() and len(numbers) else []
     off = [
         text
         for text, number in zip(categories, numbers, strict=True)

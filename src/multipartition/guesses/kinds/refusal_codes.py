@@ -13,7 +13,7 @@ from ..plain_columns import retyped
 
 _MOST_ON_A_SIDE = 4
 _FEW_VALUES = 12
-_RECURRING = 3  # cells
+RECURRING = 3  # cells
 
 
 _FAR = Topic("codes", "{} read as missing, being far from the other values", f"To keep it, {SET_TYPE}", True)
@@ -49,12 +49,12 @@ def refusal_codes(numbers: Floats) -> list[float]:
 
 def _is_far(code: float, count: int, rest: Floats) -> bool:
     span, gap = rest[-1] - rest[0], max(code - rest[-1], rest[0] - code)
-    if code < 0 <= rest[0] and (count >= _RECURRING or code < -9):
+    if code < 0 <= rest[0] and (count >= RECURRING or code < -9):
         return True  # the only thing below zero
     if len(rest) > _FEW_VALUES:
-        return bool(gap >= (2 if count >= _RECURRING else 8) * span)
+        return bool(gap >= (2 if count >= RECURRING else 8) * span)
     if span < 2 * len(rest) and (rest == np.rint(rest)).all():  # a scale
-        return bool(gap >= (span if count >= _RECURRING else 5 * span))
+        return bool(gap >= (span if count >= RECURRING else 5 * span))
     return bool(gap >= 8 * span)  # a price list such as 19, 29, 99 is not one
 
 
