@@ -12,6 +12,7 @@ from . import (
     loose_labels,
     number_bands,
     ordered_categories,
+    picks,
     platform_logs,
     rankings,
     refusal_codes,
@@ -43,6 +44,7 @@ GUESSES = (
     repeated_ids.GUESS,
     filled_gaps.GUESS,
     telling_blanks.GUESS,
+    picks.GUESS,
     weight_columns.GUESS,
     extents.GUESS,  # last, since it records what the others have left
 )

@@ -4,10 +4,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Floats, Integers
+from ..._types import Flags, Floats, Integers
 from ...files.non_answers import is_off_scale
 from ...files.text import is_missing_mark, parse_number, quoted, text_of
 from ...table.column import Column
@@ -28,7 +29,27 @@ _RECURRING, _LEAST_ROWS = 3, 10  # cells
 _MOST_STEPS, _MOST_CODES = 16, 4
 _LEAST_TOP_CODE = 6  # 0, 1, 3 are points, and 1, 2, 4, 5 a scale with no middle
 _RARE = 0.1
+_LEAST_SHARED, _STRAYS = 0.8, 0.02  # shares of a value's rows
+_NEIGHBOURS = 16  # sets of rows that one is compared with, short of being the very same
 _NEGATION = re.compile(r"(not?|n/?a)\W+\w.*|skip.*", re.I)
+
+
+class _Rows(NamedTuple):
+    """The rows that hold one value of a column, as the bits of whole numbers."""
+
+    marked: int
+    judged: int  # those, and the rows with an answer. A blank or another code could hide the value
+
+    def are_those_of(self, other: "_Rows") -> bool:
+        shared = (self.marked & other.marked).bit_count()
+        if shared < _LEAST_SHARED * max(self.marked.bit_count(), other.marked.bit_count()):
+            return False
+        both = self.judged & other.judged
+        strays = ((self.marked ^ other.marked) & both).bit_count()
+        return (
+            strays <= _STRAYS * min(shared, both.bit_count() - shared)
+            and both.bit_count() - shared >= _LEAST_ROWS
+        )
 
 
 @dataclass(eq=False)
@@ -40,7 +61,7 @@ class _Tally:
     counts: Integers
     texts: dict[float, str]  # of the levels, if it has any
     apart: list[float]
-    rows: dict[float, int]  # for each value that could mean "not asked", a digest of its rows
+    rows: dict[float, _Rows]  # of each value that could mean "not asked"
 
     def count(self, value: float) -> int:
         return int(self.counts[self.values == value].sum())
@@ -74,8 +95,10 @@ def _tallies(draft: Draft) -> Iterator[_Tally]:
             numbers = draft.numbers(column)
             values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
             apart = _apart(values, counts)
-            steps = [values[0], values[-1]] if _is_scale(values) and len(values) > 3 else []
-            yield _Tally(column, values, counts, {}, apart, _digests(numbers, [*apart, *steps]))
+            scale = values[~np.isin(values, apart)]
+            # Two codes may follow a scale, such as 6 for "does not apply" and 7 for "not asked".
+            steps = [scale[0], *scale[3:][-2:]] if len(scale) > 3 and _is_scale(scale) else []
+            yield _Tally(column, values, counts, {}, apart, _rows_of(numbers, apart, steps))
         elif len(column.levels) > 2 and not column.pooled:
             yield from _of_labels(draft, column)
 
@@ -102,15 +125,20 @@ def _of_labels(draft: Draft, column: Column) -> Iterator[_Tally]:
     values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
     # A code with words of its own, such as 7 for another party, is an answer.
     apart = [v for v in _apart(values, counts) if v < 0 or texts[v].isdigit()] if is_coded else []
-    yield _Tally(column, values, counts, texts, apart, _digests(numbers, [*apart, *negations]))
+    yield _Tally(column, values, counts, texts, apart, _rows_of(numbers, apart, negations))
 
 
 def _could_be_a_skip(label: str) -> bool:
     return bool(_NEGATION.fullmatch(label)) or is_off_scale(label) or is_missing_mark(label)
 
 
-def _digests(numbers: Floats, values: Sequence[float]) -> dict[float, int]:
-    return {float(value): hash(np.packbits(numbers == value).tobytes()) for value in values}
+def _rows_of(numbers: Floats, codes: Sequence[float], others: Sequence[float]) -> dict[float, _Rows]:
+    def bits(flags: Flags) -> int:
+        return int.from_bytes(np.packbits(flags).tobytes())
+
+    marked = {float(value): bits(numbers == value) for value in (*codes, *others)}
+    answered = bits(~np.isnan(numbers)) & ~sum(marked[code] for code in codes)
+    return {value: _Rows(rows, rows | answered) for value, rows in marked.items()}
 
 
 def _is_scale(values: Floats) -> bool:
@@ -182,11 +210,19 @@ def _codes_of(tally: _Tally, known: dict[float, float]) -> list[float]:
 
 
 def _in_the_same_rows(draft: Draft, tallies: list[_Tally]) -> dict[_Tally, list[float]]:
-    batteries, found = defaultdict(list), defaultdict(list)
+    batteries: dict[tuple[str | float, int], list[tuple[_Tally, float]]] = defaultdict(list)
+    firsts: dict[str | float, list[_Rows]] = defaultdict(list)  # the rows of each battery's first column
+    found = defaultdict(list)
     for tally in tallies:
-        for value, digest in tally.rows.items():
-            if _LEAST_ROWS <= tally.count(value) <= tally.counts.sum() - _LEAST_ROWS:
-                batteries[tally.texts.get(value, value), digest].append((tally, value))
+        for value, rows in tally.rows.items():
+            if not _LEAST_ROWS <= tally.count(value) <= tally.counts.sum() - _LEAST_ROWS:
+                continue
+            code = tally.texts.get(value, value)
+            if (code, rows.marked) not in batteries:
+                rows = next(filter(rows.are_those_of, firsts[code][-_NEIGHBOURS:]), rows)
+            if not (battery := batteries[code, rows.marked]):
+                firsts[code].append(rows)
+            battery.append((tally, value))
     for battery in batteries.values():
         if len(battery) >= _MANY and not _are_copies(draft, [tally for tally, _ in battery[:8]]):
             for tally, value in battery:
