@@ -22,7 +22,7 @@ from .engine.rows import LocalSource
 from .engine.threads import Threads, one_blas_thread
 from .fitting import arguments
 from .fitting.outline import fit_model
-from .fitting.training import training_of, with_dummies_merged
+from .fitting.training import row_notices, training_of, with_dummies_merged
 from .inference.methods import InferenceMixin
 from .model import latent, scoring
 from .model.likelihood import log_densities
@@ -30,7 +30,7 @@ from .model.other_partitions import alternative_labels, named_alternatives
 from .model.result import Fitted
 from .model.scoring import ClusterCounts
 from .model.views import Block, Trend
-from .table.frames import is_dask
+from .table.frames import collected, is_dask, is_sparse
 from .table.notices import warn_in_brief
 from .table.parts import Parts
 from .table.weights import sampled_rows
@@ -108,7 +108,8 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
             )
             data = with_dummies_merged(data, settings)
             fitted = fit_model(data, settings, self.refit, rng, self._progress)
-            fitted = replace(fitted, notices=(*data.notices, *fitted.notices))
+            about_rows = row_notices(data, fitted.duplicates) if self.guess else []
+            fitted = replace(fitted, notices=(*data.notices, *about_rows, *fitted.notices))
             if isinstance(data.source, LocalSource):
                 numbers = dict(zip(data.schema.modelled, data.source.numbers, strict=True))
                 self.labels_ = scoring.labels(fitted, numbers, threads)
@@ -120,7 +121,7 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
                 self.labels_ = lazy_labels(predictor, data.source)
         kept = data.sample.take(sampled_rows(data.sample.n_rows, rng, _KEPT_ROWS))
         self._adopt(fitted, replace(kept, threads=Threads()), None)  # lets the fit's threads end
-        self._weights_note = data.weights_note
+        self._weights_note, self._arguments_at_fit = data.weights_note, arguments.kept(self._arguments())
         warn_in_brief(fitted.notices, stacklevel=3)
         if not fitted.converged:
             from sklearn.exceptions import ConvergenceWarning
@@ -162,12 +163,12 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         With `by_block`, shape (n_rows, n_blocks + 1): each block's part, given the themes that it is
         linked to, then that of all other columns.
         """
-        parts = per_row(self._model(), X, log_densities, len(self.n_clusters_) + 1, float)
+        parts = per_row(self._model(), X, log_densities, len(self.n_clusters_) + 1, float, every_column=True)
         return parts if by_block else parts.sum(axis=1)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`, weighted by `sample_weight`."""
-        of_table = partial(scoring.applied, log_densities, self._model())
+        of_table = partial(scoring.applied, log_densities, self._model(), every_column=True)
         return Parts.of(X, sample_weight).weighted_mean(lambda rows: of_table(rows).sum(axis=1))
 
     def trait_scores(self, X: Any) -> Any:
@@ -189,6 +190,8 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         """A copy of `X`, of the same type, with its missing cells filled and nothing else changed."""
         from .model.impute import impute
 
+        if is_sparse(X):
+            return type(X)(impute(self._model(), collected(X)))
         return impute(self._model(), X)
 
     def sample(
@@ -208,7 +211,10 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         """Write the model to one file, which holds no row of the table. `load` reads it."""
         from .model.storage import save
 
-        save(path, self._model(), self._arguments(), self._findings())
+        # The seed of later draws may be changed after a fit. The findings record the one that it used.
+        save(
+            path, self._model(), self._fit_arguments() | {"random_state": self.random_state}, self._findings()
+        )
 
     def _frame(self, table: Any, function: Callable[..., Any], names: list[str], dtype: type) -> Any:
         found = per_row(self._model(), table, function, len(names), dtype)
@@ -265,6 +271,10 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in sorted(inspect.signature(Core).parameters)}
 
+    def _fit_arguments(self) -> dict[str, Any]:
+        """The arguments that shaped the fit, whatever has been set since."""
+        return self._arguments() | self._arguments_at_fit
+
     @classmethod
     def _loaded(cls, path: str | PathLike[str]) -> Self:
         from .model import storage
@@ -272,12 +282,20 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         fitted, parameters, findings = storage.load(path)
         model = cls(**parameters)
         model._adopt(fitted, None, findings)
+        model._arguments_at_fit = arguments.kept(model._arguments())
         return model
 
 
-def per_row(fitted: Fitted, table: Any, function: Callable[..., Any], width: int, dtype: type) -> Any:
+def per_row(
+    fitted: Fitted,
+    table: Any,
+    function: Callable[..., Any],
+    width: int,
+    dtype: type,
+    every_column: bool = False,
+) -> Any:
     """`function(fitted, numbers)` for a table in memory, or lazily for each partition of a Dask one."""
-    of_table = partial(scoring.applied, function, fitted)
+    of_table = partial(scoring.applied, function, fitted, every_column=every_column)
     if not is_dask(table):
         return of_table(table)
     from .engine.partitions import lazily

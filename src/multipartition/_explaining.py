@@ -27,7 +27,9 @@ class ExplainMixin:
     """What was found, and how far to trust it."""
 
     _model: Callable[..., Fitted]
+    _fit_arguments: Callable[..., dict[str, Any]]
     _progress: Callable[[str], None]
+    random_state: Any
     _kept_rows: LocalSource | None
     _known_findings: Findings | None
     _weights_note: str | None = None
@@ -127,7 +129,10 @@ class ExplainMixin:
         Stability
             The data frames ``blocks``, ``clusters`` and ``together``, and the series ``counts``.
         """
-        return stability_of(self, X, n_resamples, fraction, sample_weight, random_state)
+        self._model()  # raises if there was no fit
+        as_fitted = object.__new__(type(self))  # `copy` would pickle the model and read it back
+        vars(as_fitted).update(vars(self) | self._fit_arguments(), random_state=self.random_state)
+        return stability_of(as_fitted, X, n_resamples, fraction, sample_weight, random_state)
 
     def report(self, path: str | PathLike[str], X: Any = None, *, stability: Stability | None = None) -> None:
         """Write the findings to one HTML file that works offline.
@@ -163,7 +168,7 @@ class ExplainMixin:
         self._model()  # raises if there was no fit
         if self._known_findings is None:
             progress = now_and_then(self._progress)
-            self._known_findings = findings_of(self._rows(), self.labels_, self._arguments(), progress)
+            self._known_findings = findings_of(self._rows(), self.labels_, self._fit_arguments(), progress)
             self._known_findings["weights"] = self._weights_note
         return self._known_findings
 

@@ -11,6 +11,7 @@ from ._core import Core, per_row
 from ._float_errors import usual_float_errors
 from .engine.rows import LocalSource
 from .engine.threads import Threads
+from .fitting import arguments
 from .model import pickling, scoring
 
 
@@ -122,6 +123,8 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An argument added since the pickle was written takes its default.
         super().__setstate__(vars(MultiPartitionClustering()) | state)
+        if "_fitted" in state and "_arguments_at_fit" not in state:
+            self._arguments_at_fit = arguments.kept(self._arguments())
         if isinstance(saved := state.get("_fitted"), dict):
             rows = state["_kept_rows"] and LocalSource(
                 state["_kept_rows"][0], state["_kept_rows"][1], Threads()
@@ -130,7 +133,7 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
 
 

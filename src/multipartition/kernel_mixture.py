@@ -20,7 +20,7 @@ from .model import pickling
 from .model.result import Density
 from .model.scoring import mixture_scores
 from .table.binning import Distinct
-from .table.frames import as_frame
+from .table.frames import as_frame, collected, is_sparse
 from .table.labels import Labels
 from .table.numeric import content_of, describe_row, to_numbers
 from .table.row_order import in_row_order
@@ -155,6 +155,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
         return LocalSource(list(X.T), np.ones(len(X)), Threads())
 
     def _numbers(self, X: Any, **checks: Any) -> Floats:
+        X = collected(X) if is_sparse(X) else X
         try:
             return validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **checks)
         except (TypeError, ValueError) as error:
@@ -207,7 +208,7 @@ class KernelMixture(DensityMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
 
 

@@ -28,9 +28,13 @@ CHECKED = [
 
 
 def checks_that_cannot_apply(estimator):
+    for_classifiers = dict.fromkeys(
+        ["check_estimator_sparse_array", "check_estimator_sparse_matrix"],
+        "Once the fit succeeds, it expects predict and predict_proba to be those of a classifier.",
+    )
     if isinstance(estimator, KernelMixture):
-        return {}
-    return {
+        return for_classifiers
+    return for_classifiers | {
         "check_methods_sample_order_invariance": (
             "It indexes the result of predict_proba by row, but that is a list with one array a block."
         )

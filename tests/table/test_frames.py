@@ -69,7 +69,7 @@ def test_names_become_unique_text_and_the_input_is_untouched():
         (np.ones((2, 2), complex), "Complex data not supported"),
         (np.ones((12, 0)), r"0 feature\(s\) \(shape=\(12, 0\)\) while a minimum of 1 is required."),
         (np.ones((0, 3)), "empty"),
-        (sparse.eye(3), "Sparse"),
+        (sparse.eye(50_000), "takes 18.6 GiB; the limit is 4"),
         ([[1, 2], [3]], "same length"),
         ("data.csv", "read_table"),
     ],

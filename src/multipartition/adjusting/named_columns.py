@@ -1,6 +1,6 @@
 """The columns that `adjust_for` names, checked against the table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,12 +28,19 @@ def keys_of(adjust_for: Any, names: Sequence[str] = ()) -> list[Any]:
     return sorted(keys, key=str) if isinstance(keys, set | frozenset) else list(keys)
 
 
-def with_known(schema: Schema, adjust_for: Any, rows: pd.DataFrame) -> tuple[Schema, tuple[int, ...]]:
-    """The schema in which the known columns pool no labels, and their positions."""
+def with_known(
+    schema: Schema, adjust_for: Any, rows: pd.DataFrame, accepted: Collection[str] = ()
+) -> tuple[Schema, tuple[int, ...]]:
+    """The schema in which the known columns pool no labels, and their positions.
+
+    `accepted` names columns that an earlier fit has checked, of whose rows these are a part.
+    """
     names, columns = [column.name for column in schema.inputs], list(schema.columns)
     positions = tuple(dict.fromkeys(positions_of(keys_of(adjust_for, names), names, "adjust_for")))
     for position in positions:
-        columns[position] = _checked(unpooled(columns[position]), int(rows[names[position]].notna().sum()))
+        column = unpooled(columns[position])
+        n_rows = int(rows[column.name].notna().sum())
+        columns[position] = column if column.name in accepted else _checked(column, n_rows)
     return (replace(schema, columns=tuple(columns)) if positions else schema), positions
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-_NO_EFFECT = ("n_jobs", "verbose")
+NO_EFFECT = ("n_jobs", "verbose")
 
 
 def plain_settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: _plain(value) for name, value in parameters.items() if name not in _NO_EFFECT}
+    return {name: _plain(value) for name, value in parameters.items() if name not in NO_EFFECT}
 
 
 def _plain(value: Any) -> Any:

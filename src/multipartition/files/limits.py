@@ -1,5 +1,7 @@
 """The largest input that is accepted. Each limit lies well above real use."""
 
+import math
+
 MAX_COLUMNS = 100_000
 MAX_ORDINAL_LEVELS = 10_000
 MAX_CELL_LENGTH = 100_000  # characters
@@ -15,6 +17,16 @@ def check_width(n_columns: int) -> None:
     """Refuse a table with more columns than the limit."""
     if n_columns > MAX_COLUMNS:
         raise ValueError(f"The table has {n_columns:,} columns; the limit is {MAX_COLUMNS:,}.")
+
+
+def check_dense_size(shape: tuple[int, ...]) -> None:
+    """Refuse a sparse matrix that would be too large with its zeros written out."""
+    check_width(shape[-1] if len(shape) > 1 else 1)
+    if (size := 8 * math.prod(shape)) > MAX_UNPACKED_BYTES:
+        raise ValueError(
+            f"With its zeros written out, the sparse matrix of shape {shape} takes {size / 2**30:,.1f} GiB; "
+            f"the limit is {MAX_UNPACKED_BYTES / 2**30:g} GiB. Keep fewer columns, or a sample of the rows."
+        )
 
 
 def check_size(unpacked: int, packed: int | None = None) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import check_choice, check_tolerance, check_whole
 from ..adjusting.named_columns import keys_of
+from ..explain.recorded_settings import NO_EFFECT
 from ..mixture.settings import Settings
 from ..table.column_keys import positions_of
 from ..table.schema import Schema
@@ -62,6 +63,19 @@ def settings_of(arguments: Mapping[str, Any]) -> Settings:
             f"n_clusters={counts} asks for {len(counts)} blocks, but max_blocks={settings.max_blocks}."
         )
     return settings
+
+
+def kept(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A record of the arguments that bear on a fit, which later changes to them do not reach."""
+    return {name: _copied(value) for name, value in arguments.items() if name not in NO_EFFECT}
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_copied, value))
+    return value.copy() if isinstance(value, np.ndarray | set) else value
 
 
 def fitted_to_table(settings: Settings, blocks: Any, schema: Schema, n_rows: int) -> Settings:

@@ -4,7 +4,7 @@ A table in memory and one on Dask take this same route.
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,9 +15,11 @@ import pandas as pd
 from ..adjusting.named_columns import with_known
 from ..engine.rows import LocalSource, Source
 from ..engine.threads import Threads
+from ..guesses.copied_rows import copied_row_notices
 from ..guesses.derived.merged_dummies import merged_dummies
 from ..guesses.infer import infer_schema
 from ..guesses.plain_columns import MAX_CATEGORIES
+from ..guesses.straight_lines import straight_line_notices
 from ..mixture.settings import Settings
 from ..table.column_types import resolve_column_types
 from ..table.identifiers import named_like_id
@@ -36,6 +38,7 @@ class Training(NamedTuple):
     weights_note: str | None = None  # how the weights were read
     notices: tuple[str, ...] = ()
     known: tuple[int, ...] = ()  # schema positions of the columns to adjust for
+    written_out: bool = False  # whether counts made the sample repeat its rows
 
 
 def training_of(
@@ -70,7 +73,8 @@ def training_of(
     schema = infer_schema(typed, {**chosen, **dict.fromkeys(ids, "ignore")}, parts.named, guess)
     if ids:
         schema = replace(schema, columns=tuple(ids.get(column.name, column) for column in schema.columns))
-    schema, known = with_known(schema, adjust_for, typed)
+    refitted = {name for name, choice in chosen.items() if isinstance(choice, Column)}
+    schema, known = with_known(schema, adjust_for, typed, refitted)
 
     source = _source(parts, partial(_encoded, schema, totals, kind), threads)
     if isinstance(source, LocalSource) and drawn.frame is parts.items[0].frame:
@@ -80,7 +84,19 @@ def training_of(
         sample = sample if complete else sample.subsample(slice(None))
     note = None if sample_weight is None else weights_note(totals, kind, guessed=weighting == "auto")
     notices = (population_notice(totals),) if doubtful and weighting == "auto" else ()
-    return Training(schema, source, sample, complete, note, notices, known)
+    return Training(schema, source, sample, complete, note, notices, known, by_count)
+
+
+def row_notices(training: Training, derived: Container[int]) -> list[str]:
+    """Warnings about rows that are not what they seem.
+
+    The `derived` columns are left out, since a total would turn every near miss into a far one.
+    """
+    schema, sample = training.schema, training.sample
+    own = [j for j, position in enumerate(schema.modelled) if position not in derived]
+    columns, numbers = [schema.columns[schema.modelled[j]] for j in own], [sample.numbers[j] for j in own]
+    copies = [] if training.written_out else copied_row_notices(columns, numbers)
+    return copies + straight_line_notices(columns, numbers, sample.weights)
 
 
 def with_dummies_merged(training: Training, settings: Settings) -> Training:

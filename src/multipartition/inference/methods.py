@@ -30,11 +30,8 @@ class InferenceMixin:
     _findings: Callable[..., dict[str, Any]]
     _known_findings: dict[str, Any] | None
     _weights_note: str | None
-    selection: str
-    n_bins: int | str
+    _fit_arguments: Callable[..., dict[str, Any]]
     random_state: Any
-    guess: bool
-    weighting: str
 
     def compare_counts(
         self,
@@ -79,8 +76,9 @@ class InferenceMixin:
         self, X: Any, block: int, counts: Any = None, n_bootstrap: int = 0, sample_weight: Any = None
     ) -> pd.DataFrame:
         rows = self._block_rows(X, block, sample_weight, stacklevel=5)
-        n_bins = None if isinstance(self.n_bins, str) else self.n_bins
-        settings = Settings(smooth=self.selection == "smooth", n_bins=n_bins)
+        fitted_with = self._fit_arguments()
+        n_bins = None if isinstance(fitted_with["n_bins"], str) else fitted_with["n_bins"]
+        settings = Settings(smooth=fitted_with["selection"] == "smooth", n_bins=n_bins)
         seed = int(generator_of(self.random_state).integers(2**63))
         with one_blas_thread():
             return compared_counts(rows, settings, counts, n_bootstrap, seed, self._threads(), self._progress)
@@ -111,7 +109,9 @@ class InferenceMixin:
         """
         rows = self._block_rows(X, block, sample_weight)
         with one_blas_thread():
-            return effects_of(rows, variables_of(rows, covariates, "covariates", self.guess), reference)
+            return effects_of(
+                rows, variables_of(rows, covariates, "covariates", self._fit_arguments()["guess"]), reference
+            )
 
     def outcome_means(self, X: Any, outcome: Any, block: int = 0, sample_weight: Any = None) -> pd.DataFrame:
         """The mean of an outcome in each cluster, allowing for uncertain membership.
@@ -135,10 +135,10 @@ class InferenceMixin:
         """
         rows = self._block_rows(X, block, sample_weight)
         with one_blas_thread():
-            return means_of(rows, variables_of(rows, outcome, "outcome", self.guess))
+            return means_of(rows, variables_of(rows, outcome, "outcome", self._fit_arguments()["guess"]))
 
     def _block_rows(self, table: Any, block: Any, sample_weight: Any, stacklevel: int = 4) -> BlockRows:
-        rows = BlockRows.of(self._model(), table, block, sample_weight, self.weighting)
+        rows = BlockRows.of(self._model(), table, block, sample_weight, self._fit_arguments()["weighting"])
         # A loaded model has only its findings, and a fresh one may not have worked them out yet.
         if sample_weight is None and (self._known_findings or {}).get("weights", self._weights_note):
             warnings.warn(

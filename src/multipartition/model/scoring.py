@@ -24,16 +24,23 @@ _LOOKUPS: WeakKeyDictionary[BlockModel, Lookup] = WeakKeyDictionary()
 _SLICE = 25_000  # rows scored at once, which bounds the memory beyond the result
 
 
-def numbers_of(fitted: Fitted, table: Any) -> dict[int, Floats]:
+def numbers_of(fitted: Fitted, table: Any, every_column: bool = False) -> dict[int, Floats]:
+    """The table's cells, encoded. Unless `every_column` is needed, those that no theme uses may be absent."""
     columns = fitted.schema.columns
-    numbers = encoded(columns, fitted.schema.align(table))
+    used = [*fitted.known, *(position for theme in fitted.themes for position in theme.voters)]
+    numbers = encoded(columns, fitted.schema.align(table, needed=None if every_column else used))
     if fitted.adjustment:
         warn_of_gaps(fitted.adjustment.known, columns, numbers)
+    from .later_waves import warn_of_poor_fit  # late, since it scores rows with this module
+
+    warn_of_poor_fit(fitted, numbers)
     return numbers
 
 
-def applied(function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: Any) -> Any:
-    return function(fitted, numbers_of(fitted, table))
+def applied(
+    function: Callable[[Fitted, Numbers], Any], fitted: Fitted, table: Any, every_column: bool = False
+) -> Any:
+    return function(fitted, numbers_of(fitted, table, every_column))
 
 
 def mixture_scores(

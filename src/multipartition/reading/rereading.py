@@ -28,9 +28,9 @@ def inherited_options(file: OpenFile, given: ReadOptions, schema: Schema) -> tup
 
 
 def fits_model(frame: pd.DataFrame, schema: Schema) -> bool:
-    """Whether the model's columns were found, with no header left among the rows."""
-    names = [column.name for column in schema.inputs if column.kind != "ignore"]
-    if not set(names) <= set(frame.columns):
+    """Whether most of the model's columns were found, with no header left among the rows."""
+    used = [column.name for column in schema.inputs if column.kind != "ignore"]
+    if len(names := [name for name in used if name in frame.columns]) <= len(used) / 2:
         return False
     return sum(str(frame[name].iloc[0]) == name for name in names) <= len(names) / 2
 

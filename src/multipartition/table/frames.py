@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.arrow_types import in_usual_type, usual_type
-from ..files.limits import check_width
+from ..files.limits import check_dense_size, check_width
 
 
 def as_frame(table: Any) -> pd.DataFrame:
@@ -18,7 +18,7 @@ def as_frame(table: Any) -> pd.DataFrame:
 
     Parameters
     ----------
-    table : pandas or polars frame, Arrow table, or array-like of shape (n_rows, n_columns)
+    table : pandas or polars frame, Arrow table, sparse matrix or array-like of shape (n_rows, n_columns)
 
     Returns
     -------
@@ -100,8 +100,15 @@ def is_lazy_polars(table: Any) -> bool:
     return _is_a(table, "polars", "LazyFrame")
 
 
+def is_sparse(table: Any) -> bool:
+    return _is_a(table, "scipy.sparse", "spmatrix", "sparray")
+
+
 def collected(table: Any) -> Any:
-    """A lazy polars frame or an Arrow stream, read once; any other table as it is."""
+    """A lazy polars frame, an Arrow stream or a sparse matrix with all its cells; any other as it is."""
+    if is_sparse(table):
+        check_dense_size(table.shape)
+        return table.toarray(order="F")
     if is_lazy_polars(table):
         return table.collect()
     return table.read_all() if _is_a(table, "pyarrow", "RecordBatchReader") else table
@@ -133,8 +140,6 @@ def _to_pandas(table: Any) -> pd.DataFrame:
     if is_arrow(table):
         # One block per column is what lets pandas share Arrow's memory.
         return _in_usual_types(table).to_pandas(split_blocks=True, date_as_object=False)
-    if _is_a(table, "scipy.sparse", "spmatrix", "sparray"):
-        raise TypeError("Sparse input is not supported. Make it dense with `.toarray()`.")
     if isinstance(table, str | bytes | os.PathLike):
         raise TypeError("Expected a table, not a file name. Read the file with `read_table` first.")
     if isinstance(table, dict):

@@ -1,7 +1,7 @@
 """The columns of a fitted table, and how another table is matched to them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -111,16 +111,17 @@ class Schema:
             return [column.name for column in self.inputs]
         return frame.columns.tolist()
 
-    def input_cells(self, table: Any) -> dict[int, pd.Series]:
-        """Find each input column that is used: by name if both tables have names, otherwise by position."""
+    def input_cells(self, table: Any, needed: Collection[int] | None = None) -> dict[int, pd.Series]:
+        """Find each input column that is used: by name if both tables have names, otherwise by position.
+
+        If only some of `columns` are `needed`, an input that none of those comes from is blank if absent.
+        """
         frame = as_frame(table)
         positions = [position for position, column in enumerate(self.inputs) if column.kind != "ignore"]
         if self.named and has_names(table):
             names = [self.columns[position].name for position in positions]
-            if absent := [name for name in names if name not in frame.columns]:
-                raise ValueError(
-                    f"The table lacks columns that the model was fitted on: {quoted(absent, 10)}."
-                )
+            if absent := [p for p, name in zip(positions, names, strict=True) if name not in frame.columns]:
+                frame = self._with_blank_columns(frame, absent, needed)
         elif frame.shape[1] == len(self.inputs):
             given = frame.columns.tolist()
             names = [given[position] for position in positions]
@@ -131,9 +132,33 @@ class Schema:
             )
         return {position: frame[name] for position, name in zip(positions, names, strict=True)}
 
-    def align(self, table: Any, quiet: bool = False) -> dict[int, pd.Series]:
-        """The cells of each modelled column, in the order of `modelled`. See `Column.encode` for `quiet`."""
-        cells = self.input_cells(table)
+    def _with_blank_columns(
+        self, frame: pd.DataFrame, absent: list[int], needed: Collection[int] | None
+    ) -> pd.DataFrame:
+        sources = set(absent) if needed is None else {each for p in needed for each in self._sources(p)}
+        # A table with none of the columns is the wrong one, even for a model that has no themes.
+        is_foreign = len(absent) == sum(column.kind != "ignore" for column in self.inputs)
+        if lacking := [self.columns[p].name for p in absent if p in sources or is_foreign]:
+            raise ValueError(
+                f"The table lacks columns that the model was fitted on: {quoted(lacking, 10)}. "
+                "If they have other names now, rename them; if they were not recorded, add them empty."
+            )
+        return frame.reindex(columns=[*frame.columns, *(self.columns[p].name for p in absent)])
+
+    def _sources(self, position: int) -> Sequence[int]:
+        """The input columns that one of `columns` is read from."""
+        if position in self.merged:
+            return self.merged[position].members
+        return [position if self.columns[position].source < 0 else self.columns[position].source]
+
+    def align(
+        self, table: Any, quiet: bool = False, needed: Collection[int] | None = None
+    ) -> dict[int, pd.Series]:
+        """The cells of each modelled column, in the order of `modelled`.
+
+        See `Column.encode` for `quiet`, and `input_cells` for `needed`.
+        """
+        cells = self.input_cells(table, needed)
         for source, positions in self.facts.items():
             series = cells.pop(source)
             bits = self.columns[source].encode(series, quiet)
