@@ -92,10 +92,14 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
 
         Parameters
         ----------
-        X : pandas, polars, Arrow or Dask table, or array of shape (n_rows, n_columns)
+        X : pandas, polars, Arrow or Dask table, or dense or sparse array of shape (n_rows, n_columns)
         y : ignored
         sample_weight : array of shape (n_rows,), optional
-            Counts or survey weights; see `weighting`.
+            Counts or survey weights; see `weighting`. A Series is aligned by its index.
+
+        Returns
+        -------
+        self
         """
         settings = arguments.settings_of(self._arguments())
         rng, threads = generator_of(self.random_state), self._threads()
@@ -131,14 +135,36 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         return self
 
     def fit_predict(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
-        """Fit, and return `labels_`."""
+        """Fit, and return `labels_`.
+
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+        y : ignored
+        sample_weight : array of shape (n_rows,), optional
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_blocks)
+        """
         return self.fit(X, sample_weight=sample_weight).labels_
 
     def predict(self, X: Any, *, n_clusters: ClusterCounts = None) -> Any:
-        """Each row's cluster in each block, shape (n_rows, n_blocks).
+        """Give each row's cluster in each block.
 
-        `n_clusters` asks for other partitions, from 2 up to each block's `max_clusters`:
-        one count for all blocks, one for each, or a dict from block to count.
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+            Columns that are in no theme may be absent. A warning names any in which the rows fit much
+            worse than those of the fit.
+        n_clusters : int, list of int or dict, optional
+            Asks for other partitions, from 2 up to each block's `max_clusters`: one count for all blocks,
+            one for each, or a dict from block to count.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_blocks)
+            It is lazy for a Dask table.
         """
         n_blocks = len(scoring.cluster_counts(self._model(), n_clusters))
         return per_row(
@@ -150,7 +176,20 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         )
 
     def predict_proba(self, X: Any, *, n_clusters: ClusterCounts = None) -> list[Any]:
-        """For each block, the probability of each cluster, shape (n_rows, n_clusters). See `predict`."""
+        """Give each row's probability of each cluster.
+
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+        n_clusters : int, list of int or dict, optional
+            Asks for other partitions, from 2 up to each block's `max_clusters`: one count for all blocks,
+            one for each, or a dict from block to count.
+
+        Returns
+        -------
+        list of ndarray of shape (n_rows, n_clusters)
+            One array for each block.
+        """
         counts = scoring.cluster_counts(self._model(), n_clusters)
         joined = per_row(
             self._model(), X, partial(scoring.side_by_side, asked=n_clusters), sum(counts), float
@@ -158,36 +197,82 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         return [joined[:, end - count : end] for count, end in zip(counts, np.cumsum(counts), strict=True)]
 
     def score_samples(self, X: Any, *, by_block: bool = False) -> Any:
-        """Each row's log-density in the table's own units, shape (n_rows,).
+        """Give each row's log-density in the table's own units.
 
-        With `by_block`, shape (n_rows, n_blocks + 1): each block's part, given the themes that it is
-        linked to, then that of all other columns.
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+        by_block : bool, default=False
+            Whether to give each block's part, given the themes that it is linked to, and then that of all
+            other columns.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,), or (n_rows, n_blocks + 1) with `by_block`
         """
         parts = per_row(self._model(), X, log_densities, len(self.n_clusters_) + 1, float, every_column=True)
         return parts if by_block else parts.sum(axis=1)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The mean of `score_samples`, weighted by `sample_weight`."""
+        """Give the weighted mean of `score_samples`.
+
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+        y : ignored
+        sample_weight : array of shape (n_rows,), optional
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
         of_table = partial(scoring.applied, log_densities, self._model(), every_column=True)
         return Parts.of(X, sample_weight).weighted_mean(lambda rows: of_table(rows).sum(axis=1))
 
     def trait_scores(self, X: Any) -> Any:
-        """Each row's place on each trait of each block and trend, in standard deviations, as a DataFrame.
+        """Give each row's place on each trait of each block and trend.
 
-        In a block, a row is placed among the rows of its own component.
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        DataFrame
+            One column for each trait, in standard deviations. In a block, a row is placed among the rows
+            of its own component.
         """
         return self._frame(X, latent.trait_scores, latent.trait_names(self._model()), float)
 
     def alternatives(self, X: Any) -> Any:
-        """Other partitions worth a look, as a DataFrame with the labels of each in one column.
+        """Label the rows by other partitions that are worth a look.
 
-        ``block_0_in_4`` has four clusters on the columns of block 0. ``trend_2_in_3`` cuts trend 2 in three,
-        though its rows form no groups. Blocks come first, then trends, and within each the best is first.
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        DataFrame
+            One column of labels for each. ``block_0_in_4`` has four clusters on the columns of block 0.
+            ``trend_2_in_3`` cuts trend 2 in three, though its rows form no groups. Blocks come first,
+            then trends, and within each the best is first.
         """
         return self._frame(X, alternative_labels, list(named_alternatives(self._model())), int)
 
     def impute(self, X: Any) -> Any:
-        """A copy of `X`, of the same type, with its missing cells filled and nothing else changed."""
+        """Fill the missing cells.
+
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        table
+            A copy of `X`, of the same type, in which nothing else is changed.
+        """
         from .model.impute import impute
 
         if is_sparse(X):
@@ -197,10 +282,21 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
     def sample(
         self, n_samples: int = 1, random_state: Any = None, given: Mapping[Any, Any] | None = None
     ) -> pd.DataFrame:
-        """Draw simulated rows with the modelled columns in their original types.
+        """Draw simulated rows.
 
-        `random_state` defaults to the estimator's. `given` holds columns at values, such as ``{"age": 30}``,
-        and the others follow them through clusters, traits and links.
+        Parameters
+        ----------
+        n_samples : int, default=1
+        random_state : int, Generator or RandomState, optional
+            Defaults to the estimator's.
+        given : dict, optional
+            Holds columns at values, such as ``{"age": 30}``. The others follow them through clusters,
+            traits and links.
+
+        Returns
+        -------
+        DataFrame
+            The modelled columns, in their original types.
         """
         from .model.held_values import sample_given
 
@@ -208,7 +304,12 @@ class Core(ExplainMixin, InferenceMixin, DeliveringMixin):
         return sample_given(self._model(), check_whole("n_samples", n_samples, 1), rng, given)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the model to one file, which holds no row of the table. `load` reads it."""
+        """Write the model to one file, which holds no row of the table. `load` reads it.
+
+        Parameters
+        ----------
+        path : str or path
+        """
         from .model.storage import save
 
         # The seed of later draws may be changed after a fit. The findings record the one that it used.

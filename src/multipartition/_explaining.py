@@ -78,8 +78,8 @@ class ExplainMixin:
         Parameters
         ----------
         X : table of shape (n_rows, n_columns)
-        column : str or array of shape (n_rows,)
-            The name of a column of `X`, or a value for each row in order.
+        column : column name or array of shape (n_rows,)
+            The name of a column of `X`, or a value for each row. A Series is aligned by its index.
             Numbers with over 12 distinct values are cut at their quartiles.
 
         Returns

@@ -29,7 +29,8 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
     max_blocks, max_clusters : int, optional
         Limits. The stepwise search needs none; the exhaustive one defaults to 3 and 4.
     blocks : list of lists of columns, or array of shape (n_columns,), optional
-        Fixes the grouping: names or positions in each block, or each column's block (-1 for none).
+        Fixes the grouping: the columns of each block, or each column's block (-1 for none).
+        Here and elsewhere a column is given by its label, or failing that by its position from 0.
     n_clusters : int or tuple of int, optional
         Fixes the counts. An integer holds for every block; a tuple also fixes the number of blocks.
     n_bins : int or "auto", default="auto"
@@ -93,11 +94,31 @@ class MultiPartitionClustering(Core, TransformerMixin, BaseEstimator):
     """
 
     def transform(self, X: Any) -> Any:
-        """The probabilities of all blocks side by side, shape (n_rows, sum(n_clusters_))."""
+        """Give the probabilities of all blocks' clusters side by side.
+
+        Parameters
+        ----------
+        X : table of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        ndarray of shape (n_rows, sum(n_clusters_))
+        """
         return per_row(self._model(), X, scoring.side_by_side, sum(self.n_clusters_), float)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Names for the columns of `transform`."""
+        """Name the columns of `transform`.
+
+        Parameters
+        ----------
+        input_features : array of str, optional
+            Only checked against the columns of the fit.
+
+        Returns
+        -------
+        ndarray of str
+            Such as ``block_0_cluster_1``.
+        """
         check_is_fitted(self)
         if input_features is not None:
             if len(input_features) != self.n_features_in_:
@@ -142,5 +163,15 @@ MultiPartitionClustering.__module__ = "multipartition"  # the name that pickles 
 
 @usual_float_errors
 def load(path: str | PathLike[str]) -> MultiPartitionClustering:
-    """Read a model that `MultiPartitionClustering.save` wrote."""
+    """Read a model that `MultiPartitionClustering.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    MultiPartitionClustering
+        It is fitted, but has no `labels_`.
+    """
     return MultiPartitionClustering._loaded(path)

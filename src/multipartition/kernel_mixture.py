@@ -90,6 +90,10 @@ class KernelMixture(DensityMixin, BaseEstimator):
         init : array of shape (n_rows, n_components), optional
             Starting posteriors. By default, k-means on the columns' ranks.
         sample_weight : array of shape (n_rows,), optional
+
+        Returns
+        -------
+        self
         """
         size = check_whole("n_components", self.n_components, 1)
         check_choice("method", self.method, ("em", "msl"))
@@ -128,16 +132,43 @@ class KernelMixture(DensityMixin, BaseEstimator):
         return self
 
     def predict_proba(self, X: Any) -> Floats:
-        """Each component's probability, shape (n_rows, n_components)."""
+        """Give each row's probability of each component.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_components)
+        """
         rows = self._source(X).encode({j: density.cells for j, density in enumerate(self._densities)})
         return rows.posteriors(self._lookup)[0][:, self._order]
 
     def predict(self, X: Any) -> Integers:
-        """Each row's most probable component, shape (n_rows,)."""
+        """Give each row's most probable component.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         return self.predict_proba(X).argmax(axis=1)
 
     def score_samples(self, X: Any) -> Floats:
-        """Each row's log-density, shape (n_rows,)."""
+        """Give each row's log-density.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_columns)
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+        """
         source = self._source(X)
         scores = mixture_scores(self.weights_, self._densities, source)[1]
         for column, density in zip(source.numbers, self._densities, strict=True):
@@ -145,7 +176,19 @@ class KernelMixture(DensityMixin, BaseEstimator):
         return scores
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The mean of `score_samples`, weighted by `sample_weight`."""
+        """Give the weighted mean of `score_samples`.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_columns)
+        y : ignored
+        sample_weight : array of shape (n_rows,), optional
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
         scores, sample_weight = self.score_samples(X), in_row_order(sample_weight, X, "sample_weight")
         return float(np.average(scores, weights=effective_weights(sample_weight, len(scores), "survey")))
 
