@@ -81,9 +81,9 @@ def test_sites_and_noise_are_no_groups(cells):
 
 def test_a_small_group_is_shrunk_towards_the_rest():
     rng, groups, sites = people(600, 0)
-    table = pd.DataFrame(clean_measures(rng, groups)).assign(site=SITES[sites])
+    table = pd.DataFrame(clean_measures(rng, groups)).assign(site=SITES[sites], x=rng.normal(sites))
     table.loc[:1, "site"] = "tiny"
-    moves = fit(table)._model().adjustment.moves.values()
+    moves = list(fit(table)._model().adjustment.moves.values())[:6]
     assert max(np.abs(move.shifts).max() for move in moves) < 0.45  # two rows alone would give about 1.5
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -16,6 +16,7 @@ from ..table.column import Column
 
 _MOST_VALUES = 20  # numbers with no more stand for groups
 _ROWS_A_VALUE, _ROWS_A_KNOT, _MOST_KNOTS = 5, 150, 6
+_MOST_GROUPS, _ROWS_A_GROUP = 1_000, 2.5
 _STEPS = 6  # between two knots, where a curve is read in steps
 
 
@@ -25,17 +26,23 @@ class Known:
     is_curve: bool
     values: Floats  # of the groups, or the knots of a cubic spline, which is level beyond them
     shares: Floats  # each term's mean over the rows; the terms of a row add up to 1
+    # Whether other columns depend on it, so that they tell of a value that a row lacks. Format 3 never asks.
+    matters: bool = True
 
     @classmethod
-    def of(cls, position: int, column: Column, numbers: Floats, weights: Floats) -> "Known":
+    def forms(cls, position: int, column: Column, numbers: Floats, weights: Floats) -> list["Known"]:
+        """List the ways to read a column, simplest first. Numbers that repeat may be a curve or groups."""
         distinct = Distinct.of(numbers, weights)
         values = np.arange(len(column.levels), dtype=float) if column.levels else distinct.values
-        is_curve = not column.levels and len(values) > min(_MOST_VALUES, max(len(numbers) / _ROWS_A_VALUE, 4))
-        if is_curve:
+        forms = []
+        if not column.levels and len(values) > min(_MOST_VALUES, max(len(numbers) / _ROWS_A_VALUE, 4)):
             count = min(int(distinct.total / _ROWS_A_KNOT), _MOST_KNOTS)
-            values = np.unique(values[distinct.quantile_index(np.linspace(0, 1, count + 2))])
-        masses = cls(position, is_curve, values, np.empty(0)).terms(numbers).T @ weights
-        return cls(position, is_curve, values, masses / masses.sum())
+            knots = np.unique(values[distinct.quantile_index(np.linspace(0, 1, count + 2))])
+            forms.append(cls(position, True, knots, np.empty(0)))
+        if not forms or len(values) <= min(_MOST_GROUPS, distinct.total / _ROWS_A_GROUP):
+            forms.append(cls(position, False, values, np.empty(0)))
+        masses = [each.terms(numbers).T @ weights for each in forms]
+        return [replace(each, shares=own / own.sum()) for each, own in zip(forms, masses, strict=True)]
 
     def terms(self, numbers: Floats) -> Any:
         """Sparse, (rows, terms). A row whose value is missing or unseen has none."""
@@ -61,7 +68,10 @@ class Known:
             places = np.interp(numbers, self.values, _STEPS * np.arange(len(self.values)))
             return np.nan_to_num(np.rint(places), nan=-1).astype(np.intp)
         nearest = np.searchsorted(self.values[1:] / 2 + self.values[:-1] / 2, numbers)
-        return np.where(np.isclose(self.values[nearest], numbers, 1e-6, 0), nearest, -1)
+        values = self.values[nearest]
+        # A fraction may have been through single precision, but a whole number is a name and must be exact.
+        slack = np.where(values == np.rint(values), 1e-15, 1e-7) * np.abs(values)
+        return np.where(np.abs(values - numbers) <= slack, nearest, -1)
 
     @property
     def step_values(self) -> Floats:
@@ -70,8 +80,16 @@ class Known:
         knots = _STEPS * np.arange(len(self.values))
         return np.interp(np.arange(knots[-1] + 1), knots, self.values)
 
+    @property
+    def guesses(self) -> tuple[Floats, Floats]:
+        """The values that a row with none may have, and their chances. The last, NaN, is for a new group."""
+        size = len(self.step_values)
+        # A curve's knots are quantiles, so its steps hold about as many rows each.
+        shares = np.append(np.full(size, 1 / size) if self.is_curve else self.shares, 1 / size)
+        return np.append(self.step_values, np.nan), shares / shares.sum()
+
     def notice(self, column: Column, numbers: Floats) -> str | None:
-        """Of the rows that have no term."""
+        """Say how many rows have no term, and what is done with them."""
         if not len(lacking := numbers[self.steps(numbers) < 0]):
             return None
         unseen = [column.label(value) for value in np.unique(lacking[~np.isnan(lacking)])]
@@ -79,7 +97,7 @@ class Known:
         return (
             f"{rows} the average adjustment for {column.name!r}, which is missing or unseen there"
             f"{f' (unseen: {quoted(unseen)})' if unseen else ''}."
-        )
+        ) + " In labels and scores, that average leans to the values that suit each row." * self.matters
 
 
 class Design:
@@ -90,6 +108,9 @@ class Design:
         ends = accumulate((len(each.shares) for each in known), initial=0)
         self.spans = [slice(*pair) for pair in pairwise(ends)]
         self.n_terms = self.spans[-1].stop
+
+    def of_rows(self, rows: Integers) -> "Design":
+        return Design(self.known, {each.position: self._numbers[each.position][rows] for each in self.known})
 
     @cached_property
     def terms(self) -> Any:

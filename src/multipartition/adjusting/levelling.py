@@ -4,55 +4,63 @@ For a discrete column, or a rounded one, that takes a random draw. So the search
 such a table, while labels, scores, fills and draws are worked out exactly from the cells as they are.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Floats, Integers
 from ..table.column import Column
-from .effects import Move, Tilt
-from .known import Design
+from .effects import Adjustment, Tilt
 
 
-def moved_cells(
-    moves: Mapping[int, Move], numbers: Mapping[int, Floats], design: Design, rng: np.random.Generator
-) -> dict[int, Floats]:
-    """Spread over their rounding first, or each group's own values would give it away."""
-    return {
-        p: move.levelled(numbers[p] + move.rounding * (rng.random(len(numbers[p])) - 0.5), design)
-        for p, move in moves.items()
-    }
+class Background(NamedTuple):
+    """The components that some columns are levelled inside, described as in an average row."""
+
+    posteriors: Floats  # (rows, components)
+    means: Mapping[int, Floats]  # of each moved column, on its scale: (components,)
+    shares: Mapping[int, Floats]  # of each tilted column: (components, bands)
 
 
-def tilted_cells(
-    tilts: Mapping[int, Tilt],
-    shares: Mapping[int, Floats],
-    posteriors: Floats,
+def levelled_table(
+    effects: Adjustment,
+    backgrounds: Iterable[Background],
     columns: Sequence[Column],
     numbers: Mapping[int, Floats],
-    design: Design,
-    rng: np.random.Generator,
 ) -> dict[int, Floats]:
-    """`shares` is (components, bands) in an average row. As few cells change, by as little, as can."""
-    components = _drawn(posteriors, rng.random(len(posteriors)))
-    found = {}
-    for p, tilt in tilts.items():
-        rows = np.flatnonzero(~np.isnan(numbers[p]))
-        cells, strata = numbers[p][rows], design.strata[0][rows]
-        wanted = shares[p][components[rows]] + 1e-12
-        given = wanted * tilt.factors(design.strata[1])[strata]
-        given /= given.sum(axis=1, keepdims=True)
-        found[p] = numbers[p].copy()
-        carried = _relabelled if columns[p].kind == "categorical" else _requantiled
-        found[p][rows] = carried(cells, tilt, given, wanted, rng)
+    """Return all the columns, with the effects taken out of those that the `backgrounds` describe.
+
+    Each row is given one component of each background at random, and keeps its place in that component.
+    """
+    rng, design, found = np.random.default_rng(0), effects.design(numbers), dict(numbers)
+    for posteriors, means, shares in backgrounds:
+        components = drawn(posteriors, rng.random(len(posteriors)))
+        for p in means:
+            move = effects.moves[p]
+            found[p] = move.levelled(move.unrounded(numbers[p], rng), design, means[p][components])
+        for p in shares:
+            (strata, combinations), tilt, found[p] = design.strata, effects.tilts[p], found[p].copy()
+            factors, seen = tilt.factors(combinations), ~np.isnan(found[p])
+            carried = _relabelled if columns[p].kind == "categorical" else _requantiled
+            for component, own in enumerate(shares[p] + 1e-12):
+                if len(rows := np.flatnonzero(seen & (components == component))):
+                    given = own * factors / (factors @ own)[:, None]
+                    found[p][rows] = carried(found[p][rows], tilt, given[strata[rows]], own, rng)
     return found
 
 
+def drawn(masses: Floats, shares: Floats) -> Integers:
+    """Return, for each row of `masses`, the place where that share of its total is reached."""
+    running = masses.cumsum(axis=1)
+    return (running[:, :-1] < shares[:, None] * running[:, -1:]).sum(axis=1)
+
+
 def _relabelled(cells: Floats, tilt: Tilt, given: Floats, wanted: Floats, rng: np.random.Generator) -> Floats:
-    """A label that is too common in its group may become one that is too rare."""
-    own = np.arange(len(cells)), tilt.bands.locate(cells)
-    others = _drawn(np.maximum(wanted - given, 1e-300), rng.random(len(cells)))
-    return np.where(rng.random(len(cells)) * given[own] <= wanted[own], cells, tilt.bands.centres[others])
+    """A label that is too common in its group may become one that is too rare. As few change as can."""
+    bands = tilt.bands.locate(cells)
+    others = drawn(np.maximum(wanted - given, 1e-300), rng.random(len(cells)))
+    stays = rng.random(len(cells)) * given[np.arange(len(cells)), bands] <= wanted[bands]
+    return np.where(stays, cells, tilt.bands.centres[others])
 
 
 def _requantiled(
@@ -70,14 +78,9 @@ def _requantiled(
     share = given.cumsum(axis=1)[rows, bands] - given[rows, bands] * (
         1 - (ranks - starts[bands]) / counts[bands]
     )
-    bands = _drawn(wanted, share)
-    within = 1 - (wanted.cumsum(axis=1)[rows, bands] - share) / wanted[rows, bands]
+    bands = drawn(wanted[None], share)
+    within = 1 - (wanted.cumsum()[bands] - share) / wanted[bands]
     places = starts[bands] + (within.clip(0, 1 - 1e-9) * counts[bands]).astype(np.intp)
     return np.where(
         counts[bands] > 0, cells[order][places.clip(0, len(cells) - 1)], tilt.bands.centres[bands]
     )
-
-
-def _drawn(masses: Floats, shares: Floats) -> Integers:
-    running = masses.cumsum(axis=1)
-    return (running[:, :-1] < shares[:, None] * running[:, -1:]).sum(axis=1)

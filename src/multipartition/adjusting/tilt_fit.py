@@ -1,48 +1,42 @@
 """The tilts of discrete columns, given each row's chances of the components."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._types import Floats
-from ..table.binning import Distinct, fine_bins
-from ..table.cells import Cells
 from ..table.column import Column
 from .effects import Tilt
 from .known import Design
 
-_MOST_VALUES, _BANDS = 12, 6
-_MOST_ROWS, _SPIKE_ROWS, _SPIKE_TIMES = 0.3, 0.08, 3  # shares of the rows at one value
+_FAR = 3.0  # deviations, beyond which a rare band's score does not go
+_SLOPE_RIDGES = 0.1, 100.0
 _PRIOR_ROWS = 0.5, 50.0  # the least and the most, in each band of each group
 
 
-def no_tilt(column: Column, distinct: Distinct, n_terms: int) -> Tilt | None:
-    """None for a column that can be moved. A value that many rows share, such as 0, must stay where it is."""
-    masses = np.pad(distinct.masses, 1)
-    top, rows = int(masses.argmax()), distinct.total / distinct.mean_weight
-    share, is_peak = (
-        masses[top] / distinct.total,
-        masses[top] > _SPIKE_TIMES * masses[[top - 1, top + 1]].max(),
-    )
-    if column.levels:
-        bands = Cells.of_values(np.arange(len(column.levels), dtype=float))
-    elif len(distinct.values) <= min(_MOST_VALUES, max(rows / 3, 2)):
-        bands = Cells.of_values(distinct.values)
-    elif share >= _MOST_ROWS or (share >= _SPIKE_ROWS and is_peak):
-        cells = fine_bins(distinct, _BANDS).cells
-        firsts = np.searchsorted(distinct.values, np.append(-np.inf, cells.edges), "right")
-        bands = Cells(cells.edges, distinct.values[firsts], np.zeros(cells.count))
-    else:
-        return None
-    return Tilt(bands, np.zeros((n_terms, bands.count)))
+class TiltEstimate(NamedTuple):
+    tilts: dict[int, Tilt]
+    shares: dict[int, Floats]  # of each column in an average row: (components, bands)
+    drawn: dict[int, Tilt]  # with factors drawn from all those that the rows leave possible
 
 
 class TiltFitter:
-    """Iterative scaling of all columns at once. How much the groups differ sets their shrinkage."""
+    """Iterative scaling of all columns at once. How much the groups differ sets their shrinkage.
+
+    Where the bands have an order, a group's log-factors are shrunk towards a slope of its own. So a few
+    high answers make all high answers likelier.
+    """
 
     def __init__(
-        self, tilts: Mapping[int, Tilt], numbers: Mapping[int, Floats], design: Design, weights: Floats
+        self,
+        tilts: Mapping[int, Tilt],
+        columns: Sequence[Column],
+        numbers: Mapping[int, Floats],
+        design: Design,
+        weights: Floats,
     ) -> None:
         from scipy.sparse import csr_array
 
@@ -50,16 +44,22 @@ class TiltFitter:
         self._positions, self._width = list(tilts), max(tilt.bands.count for tilt in tilts.values())
         self._counts = [tilt.bands.count for tilt in tilts.values()]
         codes = np.array([tilt.bands.locate(numbers[p]) for p, tilt in tilts.items()])
-        columns, rows = np.nonzero(codes < np.array(self._counts)[:, None])
-        size, n_strata, codes = len(tilts), int(strata.max()) + 1, codes[columns, rows]
+        owners, rows = np.nonzero(codes < np.array(self._counts)[:, None])
+        size, n_strata, codes = len(tilts), int(strata.max()) + 1, codes[owners, rows]
         self._by_band, self._by_stratum = (
-            csr_array((weights[rows], (columns * count + places, rows)), (size * count, len(weights)))
+            csr_array((weights[rows], (owners * count + places, rows)), (size * count, len(weights)))
             for count, places in ((self._width, codes), (n_strata, strata[rows]))
         )
-        places = (strata[rows] * size + columns) * self._width + codes
+        places = (strata[rows] * size + owners) * self._width + codes
         self._observed = np.bincount(places, weights[rows], n_strata * size * self._width).reshape(
             n_strata, -1
         )
+        self._overall = _normalised(self._observed.sum(axis=0).reshape(size, -1) + 1e-9)
+        scores = ndtri((self._overall.cumsum(axis=1) - self._overall / 2).clip(1e-3, 1 - 1e-3))
+        scores -= (scores * self._overall).sum(axis=1, keepdims=True)
+        scores /= np.sqrt((scores**2 * self._overall).sum(axis=1, keepdims=True)) + 1e-3
+        is_ordered = [columns[p].kind != "categorical" or tilts[p].bands.count == 2 for p in tilts]
+        self._scores = scores.clip(-_FAR, _FAR) * np.array(is_ordered)[:, None]  # (columns, bands)
 
     def improved(
         self,
@@ -68,13 +68,13 @@ class TiltFitter:
         n_steps: int,
         anchors: Mapping[int, Floats] | None = None,
         anchor_rows: float = 1.0,
-    ) -> tuple[dict[int, Tilt], dict[int, Floats]]:
-        """The tilts, and each column's (components, bands) shares in an average row, leaning on `anchors`."""
+    ) -> TiltEstimate:
+        """Fit the factors and the components' shares in turn. The shares lean on any `anchors`."""
         size, n_strata = len(self._positions), len(self._observed)
         logs = np.hstack([self._padded(tilts[p].log_factors) for p in self._positions])
         counts = (self._by_band @ posteriors).reshape(size, self._width, -1).transpose(0, 2, 1)
         sizes = (self._by_stratum @ posteriors).reshape(size, n_strata, -1)
-        overall = _normalised(counts.sum(axis=1, keepdims=True) + 1e-9)
+        overall = self._overall[:, None]
         anchor = np.array([self._padded(anchors[p]) for p in self._positions]) if anchors else overall
         shares = _normalised(counts + anchor_rows * anchor + 1e-12)
 
@@ -82,29 +82,62 @@ class TiltFitter:
             factors = np.exp(self._strata.terms @ logs).reshape(n_strata, size, -1).transpose(1, 0, 2)
             return factors, sizes / (factors @ shares.transpose(0, 2, 1))
 
+        slopes = (self._by_column(logs) * self._scores * self._overall).sum(axis=2)
+        shapes, doubts = np.ones(logs.shape), np.ones(slopes.shape)
+        ridges = np.ones((len(self._strata.spans), size))
         for _ in range(n_steps):
             for _ in range(2):
                 factors, rates = scaled()
                 exposures = rates.transpose(0, 2, 1) @ factors + anchor_rows
                 shares = _normalised((counts + anchor_rows * anchor + 1e-12) / exposures)
-            for span, terms in self._strata.parts:
+            for (span, terms), ridge in zip(self._strata.parts, ridges, strict=True):
                 factors, rates = scaled()
                 expected = terms @ (factors * (rates @ shares)).transpose(1, 0, 2).reshape(n_strata, -1)
-                observed, own = terms @ self._observed, np.exp(logs[span])
+                observed = terms @ self._observed
+                step, information = self._slope_step(observed, expected, slopes[span], ridge)
+                slopes[span], doubts[span] = slopes[span] + step, 1 / (information + ridge)
+                n_free = (information * doubts[span]).sum(axis=0)
+                ridge[:] = (n_free / ((slopes[span] ** 2).sum(axis=0) + 1e-9)).clip(*_SLOPE_RIDGES)
+                logs[span] += self._sloped(step)
+
+                factors, rates = scaled()
+                expected = terms @ (factors * (rates @ shares)).transpose(1, 0, 2).reshape(n_strata, -1)
+                own = np.exp(logs[span] - self._sloped(slopes[span]))
                 prior = self._prior_rows(observed, expected / own, overall)
-                logs[span] += np.log((observed + prior) / (expected + prior * own))
+                shapes[span] = observed + prior
+                logs[span] += np.log(shapes[span] / (expected + prior * own))
         centred = self._strata.centred(logs)
         shares = shares * np.exp(self._strata.mean(logs)).reshape(size, 1, -1)
-        by_column = zip(self._positions, self._counts, np.hsplit(centred, size), shares, strict=True)
-        found = {p: (own[:, :count].copy(), base[:, :count]) for p, count, own, base in by_column}
-        return (
-            {p: replace(tilts[p], log_factors=own) for p, (own, _) in found.items()},
-            {p: _normalised(base) for p, (_, base) in found.items()},
-        )
+        rng = np.random.default_rng(self._positions)
+        slips = np.log(rng.gamma(shapes) / shapes + 1e-9) + self._sloped(rng.normal(0, np.sqrt(doubts)))
+
+        def split(factors: Floats) -> dict[int, Tilt]:
+            by_column = zip(self._positions, self._counts, np.hsplit(factors, size), strict=True)
+            return {p: replace(tilts[p], log_factors=own[:, :count].copy()) for p, count, own in by_column}
+
+        bases = zip(self._positions, self._counts, shares, strict=True)
+        found = {p: _normalised(base[:, :count]) for p, count, base in bases}
+        return TiltEstimate(split(centred), found, split(centred + slips))
+
+    def _slope_step(
+        self, observed: Floats, expected: Floats, slopes: Floats, ridges: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return a step of Newton's for the (terms, columns) slopes, and what the rows tell of each."""
+        observed, expected = self._by_column(observed), self._by_column(expected)
+        totals, sums, squares = ((expected * self._scores**k).sum(axis=2) for k in range(3))
+        information = np.maximum(squares - sums**2 / (totals + 1e-9), 0)
+        gradient = (observed * self._scores).sum(axis=2) - sums - ridges * slopes
+        return (gradient / (information + ridges)).clip(-1, 1), information
+
+    def _sloped(self, slopes: Floats) -> Floats:
+        return (slopes[:, :, None] * self._scores).reshape(len(slopes), -1)
+
+    def _by_column(self, by_term: Floats) -> Floats:
+        return by_term.reshape(len(by_term), -1, self._width)
 
     def _prior_rows(self, observed: Floats, untilted: Floats, overall: Floats) -> Floats:
         """The shape of a gamma law for the factors, from how far the counts stray beyond chance."""
-        observed, untilted = (each.reshape(len(each), -1, self._width) for each in (observed, untilted))
+        observed, untilted = self._by_column(observed), self._by_column(untilted)
         untilted = _normalised(untilted + 1e-12) * observed.sum(axis=2, keepdims=True)
         excess = (observed - untilted) ** 2 / (untilted + 1) - (1 - overall[:, 0]) * untilted / (untilted + 1)
         shapes = untilted.sum(axis=(0, 2)) / np.maximum(excess.sum(axis=(0, 2)), 1e-9)

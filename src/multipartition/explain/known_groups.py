@@ -11,25 +11,36 @@ from ..adjusting.effects import Adjustment
 from ..adjusting.known import Design, Known
 from ..table.binning import Distinct, quantile_bins
 from ..table.column import Column
+from .confounding import nested_groups
 from .scored_rows import ScoredRows
 
 _MOST_GROUPS, _MOST_COLUMNS, _CURVE_GROUPS = 50, 50, 4
 _NEARLY = 0.85  # of the entropy of one partition that the other removes
 _MOST_MATCHES = 2  # with more, the block is simply a clear one
 _ROWS_A_LABEL = 10
+_LARGE_MOVE = 0.7  # deviations: groups that lie twice this far apart could be clusters
 
 
 def adjusting_of(rows: ScoredRows) -> dict[str, Any] | None:
-    """Plain JSON values, by name: the `known` columns with their groups, and the columns `moved` most."""
+    """Return plain JSON values: the `known` columns, the columns `moved` most, and what is `confounded`."""
     if not (effects := rows.fitted.adjustment):
         return None
     design, columns = effects.design(rows.numbers), rows.fitted.schema.columns
-    sizes = {
-        columns[p].name: _size(rows, effects, design, p) for p in sorted({*effects.moves, *effects.tilts})
-    }
+    sizes = {p: _size(rows, effects, design, p) for p in sorted({*effects.moves, *effects.tilts})}
+    ranked = sorted(sizes, key=lambda p: -sizes[p])
+    known = [_groups(rows, each, columns[each.position]) for each in effects.known]
+    mattering = [entry for entry, each in zip(known, effects.known, strict=True) if each.matters]
+    n_rows = min(len(rows.weights), rows.fitted.chosen.n_rows)
+    confounded = [case for entry in mattering for case in nested_groups(entry, rows.fitted.blocks, n_rows)]
+    blocks = rows.fitted.feature_blocks
+    apart = [p for p in ranked if blocks[p] < 0 and sizes[p] >= _LARGE_MOVE]
+    if len(apart) > 1:
+        names = [columns[p].name for p in apart[:_MOST_COLUMNS]]
+        confounded.append({"kind": "taken_out", "n_columns": len(apart), "columns": names})
     return {
-        "known": [_groups(rows, known, columns[known.position]) for known in effects.known],
-        "moved": dict(sorted(sizes.items(), key=lambda pair: -pair[1])[:_MOST_COLUMNS]),
+        "known": known,
+        "moved": {columns[p].name: sizes[p] for p in ranked[:_MOST_COLUMNS]},
+        "confounded": confounded,
     }
 
 
@@ -85,16 +96,17 @@ def _size(rows: ScoredRows, effects: Adjustment, design: Design, position: int) 
     cells = rows.numbers[position]
     if (weights := rows.weights * ~np.isnan(cells)).sum() == 0:
         return 0.0
+    distances = np.zeros(len(cells))
     if move := effects.moves.get(position):
-        own = Distinct.of(cells, weights)
+        own = Distinct.of(move.scaled(cells), weights)
         low, high = own.values[own.quantile_index(np.array([0.16, 0.84]))]
-        shifts = design.terms @ move.shifts / (high / 2 - low / 2 or move.high - move.low)
-        distances = shifts**2 + 2 * (design.terms @ move.log_stretches) ** 2
-    else:
-        tilt = effects.tilts[position]
+        whole = np.ptp(move.scale.forward(np.array([move.low, move.high])))
+        shifts = design.terms @ move.shifts / (high / 2 - low / 2 or whole)
+        distances += shifts**2 + 2 * (design.terms @ move.log_stretches) ** 2
+    if tilt := effects.tilts.get(position):
         shares = np.bincount(tilt.bands.locate(cells), weights, tilt.bands.count + 1)[:-1] / weights.sum()
         factors = tilt.factors(design)
-        distances = (factors / (factors @ shares)[:, None] - 1) ** 2 @ shares
+        distances += (factors / (factors @ shares)[:, None] - 1) ** 2 @ shares
     return round(float(np.sqrt(np.average(distances, weights=weights))), 2)
 
 

@@ -1,5 +1,6 @@
 """The effects of the known columns, fitted again by EM inside each theme's own components."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,30 +33,38 @@ class _State(NamedTuple):
 def with_effects(
     fitted: Fitted, first: Adjustment, numbers: Numbers, weights: Floats, settings: Settings
 ) -> Fitted:
-    """`fitted` was found on the table that `first` levelled."""
+    """Improve the `first` effects inside the themes, which were found on the table that they levelled."""
+    if not (first.moves or first.tilts):
+        return adjusted_by(fitted, fitted.themes, first)
     if len(weights) > _MOST_ROWS:
         rows = np.linspace(0, len(weights) - 1, _MOST_ROWS).astype(np.intp)
         numbers, weights = {p: cells[rows] for p, cells in numbers.items()}, weights[rows]
     themes = [_ThemeRefit(theme, first, numbers, weights).best(settings) for theme in fitted.themes]
-    moves, tilts, marginals = dict(first.moves), dict(first.tilts), dict(fitted.marginals)
+    effects, marginals = first, dict(fitted.marginals)
     for theme in themes:
         assert theme.adjustment
-        moves, tilts = moves | theme.adjustment.moves, tilts | theme.adjustment.tilts
-    if lone := {p: tilt for p, tilt in tilts.items() if p in marginals}:
-        fitter = TiltFitter(lone, numbers, first.design(numbers), weights)
-        lone, shares = fitter.improved(lone, np.ones((len(weights), 1)), 3 * _TILT_STEPS)
+        effects = effects.updated(theme.adjustment)
+    if lone := first.of_columns(marginals).tilts:
+        fitter = TiltFitter(lone, fitted.schema.columns, numbers, first.design(numbers), weights)
+        lone, shares, _ = fitter.improved(lone, np.ones((len(weights), 1)), 3 * _TILT_STEPS)
         marginals |= {p: _reshared(marginals[p], tilt, shares[p]) for p, tilt in lone.items()}
-    whole = Adjustment(first.known, moves, tilts | lone)
-    themes = [theme.under(fitted.schema, whole) for theme in themes]
-    blocks, trends = tuple(themes[: len(fitted.blocks)]), tuple(themes[len(fitted.blocks) :])
-    return replace(fitted, blocks=blocks, trends=trends, marginals=marginals, adjustment=whole)
+    return adjusted_by(
+        replace(fitted, marginals=marginals), themes, replace(effects, tilts=effects.tilts | lone)
+    )
+
+
+def adjusted_by(fitted: Fitted, themes: Sequence[BlockModel], effects: Adjustment) -> Fitted:
+    """Return the model with these `themes` in place of its own, all under the same `effects`."""
+    under, n_blocks = tuple(theme.under(fitted.schema, effects) for theme in themes), len(fitted.blocks)
+    return replace(fitted, blocks=under[:n_blocks], trends=under[n_blocks:], adjustment=effects)
 
 
 class _ThemeRefit:
+    """EM for the effects on one theme's columns, while the shapes of its densities stay as they are."""
+
     def __init__(self, theme: BlockModel, first: Adjustment, numbers: Numbers, weights: Floats) -> None:
-        moves = {p: first.moves[p] for p in theme.positions if p in first.moves}
-        tilts = {p: first.tilts[p] for p in theme.positions if p in first.tilts}
-        self._start = replace(theme, adjustment=Adjustment(first.known, moves, tilts))
+        own = first.of_columns(theme.positions)
+        self._start, moves, tilts = replace(theme, adjustment=own), own.moves, own.tilts
         self._numbers, self._weights, self._design = numbers, weights, first.design(numbers)
         self._densities = dict(zip(theme.positions, theme.densities, strict=True))
         self._anchors = {
@@ -63,7 +72,9 @@ class _ThemeRefit:
             for p, tilt in tilts.items()
         }
         self._mover = MoveFitter(moves, numbers, self._design, weights) if moves else None
-        self._tilter = TiltFitter(tilts, numbers, self._design, weights) if tilts else None
+        self._tilter = (
+            TiltFitter(tilts, theme.schema.columns, numbers, self._design, weights) if tilts else None
+        )
 
     def best(self, settings: Settings) -> BlockModel:
         """Proportions that differ between the groups compete with the effects, so they must pay."""
@@ -93,9 +104,9 @@ class _ThemeRefit:
         effects, densities = state.theme.adjustment, self._densities
         assert effects
         if self._mover:
-            effects = replace(effects, moves=self._mover.improved(effects.moves, state.posteriors))
+            effects = replace(effects, moves=self._mover.improved(effects.moves, state.posteriors).moves)
         if self._tilter:
-            tilts, shares = self._tilter.improved(
+            tilts, shares, _ = self._tilter.improved(
                 effects.tilts, state.posteriors, _TILT_STEPS, self._anchors, _ANCHOR_ROWS
             )
             effects = replace(effects, tilts=tilts)

@@ -26,6 +26,9 @@ def with_links(fitted: Fitted, sample: LocalSource, settings: Settings, progress
     has_links = len(themes) > 1 and settings.traits
     if not (has_links or (themes and known)):
         return fitted
+    if fitted.adjustment:
+        placed = fitted.adjustment.placed(dict(zip(fitted.schema.modelled, sample.numbers, strict=True)))
+        sample = sample if placed.all() else sample.take(np.flatnonzero(placed))
     if sample.n_rows > (most := max(_FEWEST_ROWS, _ROWS_TIMES_THEMES // len(themes))):
         sample = sample.subsample(np.linspace(0, sample.n_rows - 1, most).astype(np.intp))
     linker = _Linker(fitted, sample, settings, progress)

@@ -14,8 +14,8 @@ from ..table.new_rows import encoded
 from ..table.schema import Column
 from . import consistency
 from .filling import Fill, filled
+from .known_gaps import with_likeliest_known
 from .latent import Beliefs
-from .likelihood import log_densities
 from .linked import Summaries, parts_of
 from .own_units import quantiles_of
 from .quantiles import Quantiles
@@ -60,25 +60,12 @@ def impute(fitted: Fitted, table: Any) -> Any:
     return filled(table, [Fill(*fill) for fill in fitted.schema.input_fills(table, fills)])
 
 
-def _likeliest_known(fitted: Fitted, numbers: Mapping[int, Floats]) -> dict[int, Floats]:
-    """Each known column with gaps, filled with the group or the step that suits the rest of the row best."""
-    found = {}
-    for known in fitted.adjustment.known if fitted.adjustment else ():
-        if (rows := np.isnan(numbers[known.position])).any():
-            cut, values = {p: cells[rows] for p, cells in numbers.items()}, known.step_values
-            tried = (cut | {known.position: np.full(rows.sum(), value)} for value in values)
-            found[known.position] = numbers[known.position].copy()
-            found[known.position][rows] = values[
-                np.argmax([log_densities(fitted, each).sum(axis=1) for each in tried], axis=0)
-            ]
-    return found
-
-
 def _complete(fitted: Fitted, numbers: dict[int, Floats], missing: Mapping[int, Flags]) -> None:
     """First what rules make certain, then what they narrow down, then the rest, and last what follows."""
     for _ in range(2):  # a part found from its total may give a ratio, or a ratio a part
         consistency.fill_backward(fitted, numbers)
         consistency.fill_forward(fitted, numbers)
+    numbers |= with_likeliest_known(fitted, numbers, missing)  # the other cells are filled in its units
     unknown = {position: np.isnan(numbers[position]) for position in consistency.tied_columns(fitted)}
     recodes = consistency.recodes_by_source(fitted)
     narrowed = {
@@ -87,7 +74,6 @@ def _complete(fitted: Fitted, numbers: dict[int, Floats], missing: Mapping[int, 
     }
     numbers |= _guessed(fitted, numbers, narrowed, recodes)
     guesses = _guessed(fitted, numbers, {**missing, **unknown}, {})
-    guesses |= _likeliest_known(fitted, numbers)
     numbers |= {p: guesses[p] for p in guesses.keys() - {rule.target for rule in fitted.rules}}
     consistency.meet_formulas(fitted, numbers, {p: unknown[p] for p in unknown if p not in fitted.duplicates})
     consistency.fill_forward(fitted, numbers, guesses)

@@ -1,8 +1,11 @@
 """The log-density of rows under a fitted model."""
 
+from functools import partial
+
 import numpy as np
 
 from .._types import Floats
+from ..adjusting.guessed_values import averaged_over_gaps
 from ..adjusting.known import Design
 from .linked import Summaries, parts_of
 from .result import BlockModel, Fitted
@@ -28,19 +31,33 @@ def log_spreads(block: BlockModel, numbers: Numbers, design: Design | None) -> F
     ):
         found += density.cells.log_spread(cells, density.cells.locate(cells))
         if design and position in moves:
-            found -= design.terms @ moves[position].log_stretches * ~np.isnan(cells)
+            found += moves[position].log_slopes(numbers[position], design)
     return found
 
 
 def _add(fitted: Fitted, numbers: Numbers, found: Floats) -> None:
+    given, parts = partial(_of_parts, fitted), parts_of(fitted)
+    if fitted.adjustment:
+        # Each block gets its mean over the values that a row may have, and the rest makes up the total.
+        each, totals = averaged_over_gaps(fitted.adjustment, numbers, given)
+        found += each
+        found[:, -1] += totals - each.sum(axis=1)
+    else:
+        found += given(numbers)[0]
+    for index, (position, density) in enumerate(fitted.marginals.items(), start=len(fitted.themes)):
+        if position not in fitted.duplicates and index not in parts:
+            codes = density.cells.locate(numbers[position])
+            found[:, -1] += np.log(np.append(density.probabilities[0], 1.0))[codes]
+            found[:, -1] += density.cells.log_spread(numbers[position], codes)
+
+
+def _of_parts(fitted: Fitted, numbers: Numbers) -> tuple[Floats, Floats]:
+    """Return the log-densities of the columns that depend on others, by block and in all."""
+    found = np.zeros((length_of(numbers), len(fitted.blocks) + 1))
     summaries, chain = Summaries(fitted, numbers), {each.target: each for each in fitted.chain}
     parts, design = parts_of(fitted), summaries.design
     for index, part in parts.items():
         (rows, lookup), prior = coded(part, numbers, design), summaries.prior(chain.get(index))
         scores = rows.inferred(lookup, prior).scores if prior else rows.posteriors(lookup)[1]
         found[:, min(index, len(fitted.blocks))] += scores + log_spreads(part, numbers, design)
-    for index, (position, density) in enumerate(fitted.marginals.items(), start=len(fitted.themes)):
-        if position not in fitted.duplicates and index not in parts:
-            codes = density.cells.locate(numbers[position])
-            found[:, -1] += np.log(np.append(density.probabilities[0], 1.0))[codes]
-            found[:, -1] += density.cells.log_spread(numbers[position], codes)
+    return found, found.sum(axis=1)

@@ -9,6 +9,19 @@ from .wording import counted, listed, percent, short
 _WIDTH = 100
 _MOST_BLOCKS, _MOST_GROUPS, _MOST_CLUSTERS, _MOST_MOVED = 6, 12, 8, 5
 _LEAST_MOVE = 0.1  # deviations
+_MOST_CASES = 4
+_NESTED = {
+    "one_group": (
+        "{cluster} of block {block} lies in {group}",
+        "A cluster that lies in one known group cannot be told apart from an effect of that group on some "
+        "of its rows",
+    ),
+    "one_cluster": (
+        "{group} holds only {cluster} of block {block}",
+        "Where a known group holds one cluster alone, that cluster cannot be told apart from the group's "
+        "effect, so the nearest one was assumed",
+    ),
+}
 _RELATIONS = {
     "same": "are nearly the same as the values of",
     "finer": "mostly subdivide the groups of",
@@ -43,7 +56,10 @@ def adjusting_words(summary: Mapping[str, Any]) -> AdjustingWords:
         f"Adjusted for {' and '.join(known)}. The clusters are described as in an average row.",
         f"Moved most, in standard deviations: {', '.join(moved[:_MOST_MOVED])}."
         if moved
-        else "That hardly moved any column.",
+        else "That hardly moved any column."
+        if found["moved"]
+        else "No other column depends on that, so none was changed.",
+        *_confounding(summary),
     ]
     blocks = summary["blocks"][:_MOST_BLOCKS]
     return AdjustingWords(
@@ -63,6 +79,31 @@ def adjusting_sections(summary: Mapping[str, Any]) -> Iterator[list[str]]:
             "  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in (header, *rows)
         ]
+
+
+def _confounding(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Say where a known column and a grouping cannot be told apart."""
+    cases = summary["adjusting"].get("confounded", [])
+    for kind, wording in _NESTED.items():
+        if own := [case for case in cases if case["kind"] == kind]:
+            parts = [
+                wording[0].format(
+                    cluster=f"cluster {case['cluster']}",
+                    block=case["block"],
+                    group=f"{short(case['column'])} {short(case['group'])}",
+                )
+                for case in own[:_MOST_CASES]
+            ]
+            more = f"; and {len(own) - _MOST_CASES} more" if len(own) > _MOST_CASES else ""
+            yield f"{wording[1]}: {'; '.join(parts)}{more}."
+    for case in (case for case in cases if case["kind"] == "taken_out"):
+        names = [short(name) for name in case["columns"][:_MOST_CASES]]
+        names += [f"{case['n_columns'] - len(names)} more"] * (case["n_columns"] > len(names))
+        yield (
+            f"{listed(names)} differ much by {' and '.join(_names(summary))}, and hold no clusters after "
+            "adjusting. A grouping that follows a known column cannot be told apart from its effect, and is "
+            "taken out with it."
+        )
 
 
 def _form(known: Mapping[str, Any]) -> str:

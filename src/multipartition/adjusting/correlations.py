@@ -1,0 +1,29 @@
+"""How far the columns of a table go together, beyond what chance would give."""
+
+import numpy as np
+
+from .._types import Floats
+
+_MOST_ROWS = 1_000
+
+
+def real_squares(centred: Floats) -> tuple[float, float]:
+    """Split the sum of the squared correlations between different columns into a real part and chance's."""
+    some = _unit_columns(centred)
+    n_rows, size = some.shape
+    products = some.T @ some if n_rows > size else some @ some.T
+    chance = size * (size - 1) / max(n_rows - 1, 1)
+    return max(float((products**2).sum()) - size - chance, 0.0), chance
+
+
+def noise_like(centred: Floats, n_rows: int, rng: np.random.Generator) -> Floats:
+    """Draw standard normal rows with the columns' correlations, shrunk as Ledoit and Wolf do."""
+    some, (real, chance) = _unit_columns(centred), real_squares(centred)
+    share = real / (real + chance + 1e-300)
+    common, own = rng.normal(size=(n_rows, len(some))) @ some, rng.normal(size=(n_rows, some.shape[1]))
+    return np.sqrt(share) * common + np.sqrt(1 - share) * own
+
+
+def _unit_columns(centred: Floats) -> Floats:
+    some = centred[:: -(-len(centred) // _MOST_ROWS)]
+    return some / (np.linalg.norm(some, axis=0) + 1e-300)

@@ -1,0 +1,126 @@
+"""Which kind of effect each column takes, and the scale on which a measured one is moved."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._types import Floats
+from ..table.binning import Distinct, fine_bins
+from ..table.cells import Cells
+from ..table.column import Column
+from ..table.scales import Scale, scale_of
+from .effects import OWN_UNITS, Adjustment, Move, Tilt
+from .known import Design, Known
+
+_MOST_VALUES, _BANDS = 12, 6
+_MOST_ROWS, _SPIKE_ROWS, _SPIKE_TIMES = 0.3, 0.08, 3  # shares of the rows at one value
+_COMPARED_ROWS, _ROBUST_STEPS = 2_000, 8
+_CLEAR_GAIN, _CLEAR_GAIN_A_ROW = 5.0, 0.04  # nats by which a scale must beat the one that suits the column
+
+
+def no_effects(
+    known: tuple[Known, ...],
+    positions: Sequence[int],
+    columns: Sequence[Column],
+    numbers: Mapping[int, Floats],
+    weights: Floats,
+) -> Adjustment:
+    """Give each of these columns a move, a tilt or both, which as yet change nothing.
+
+    If no known column matters they get neither, and are left exactly as they are.
+    """
+    if not any(each.matters for each in known):
+        return Adjustment(known, {}, {})
+    none = np.zeros(sum(len(each.shares) for each in known))
+    options: dict[int, list[Move]] = {}
+    tilts: dict[int, Tilt] = {}
+    for p in positions:
+        distinct = Distinct.of(numbers[p], weights)
+        bands, keeps_zero = _bands(columns[p], distinct)
+        if bands:
+            tilts[p] = Tilt(bands, np.zeros((len(none), bands.count)))
+        if keeps_zero or not bands:
+            options[p] = _moves(distinct, keeps_zero, none)
+    moves = {p: each[0] for p, each in options.items()}
+    if doubtful := {p: each for p, each in options.items() if len(each) > 1}:
+        moves |= _most_alike(doubtful, known, numbers, weights)
+    return Adjustment(known, moves, tilts)
+
+
+def _bands(column: Column, distinct: Distinct) -> tuple[Cells | None, bool]:
+    """Return the bands of a column that is tilted, and whether they only part zero from positive amounts.
+
+    A value that many rows share must stay where it is, so a column with one cannot simply be moved.
+    """
+    values, masses = distinct.values, np.pad(distinct.masses, 1)
+    if column.levels:
+        return Cells.of_values(np.arange(len(column.levels), dtype=float)), False
+    if len(values) <= min(_MOST_VALUES, max(distinct.total / distinct.mean_weight / 3, 2)):
+        return Cells.of_values(values), False
+    top = int(masses.argmax())
+    share, is_peak = (
+        masses[top] / distinct.total,
+        masses[top] > _SPIKE_TIMES * masses[[top - 1, top + 1]].max(),
+    )
+    if share < (_SPIKE_ROWS if is_peak else _MOST_ROWS):
+        return None, False
+    if top == 1 and values[0] == 0:
+        return Cells(np.zeros(1), values[[0, len(values) // 2]], np.zeros(2)), True
+    cells = fine_bins(distinct, _BANDS).cells
+    firsts = np.searchsorted(values, np.append(-np.inf, cells.edges), "right")
+    return Cells(cells.edges, values[firsts], np.zeros(cells.count)), False
+
+
+def _moves(distinct: Distinct, keeps_zero: bool, none: Floats) -> list[Move]:
+    """List a move on each scale worth trying, first the one that suits the column's own shape."""
+    low, high = distinct.values[[0, -1]].tolist()
+    moving = distinct.without(distinct.values == 0) if keeps_zero else distinct
+    gaps = np.diff(moving.values)[moving.masses[:-1] > 1.5 * moving.mean_weight]
+    rounding = float(np.quantile(gaps if len(gaps) else np.diff(moving.values), 0.25, method="lower"))
+    middle, smoothed = moving.values[moving.quantile_index(np.array(0.5))], scale_of(moving)
+    # A long tail is one that the smoother's scale bends from an end of the column, not from its middle.
+    is_skewed = smoothed.centre != middle
+    scales = [smoothed, OWN_UNITS] if is_skewed else [OWN_UNITS]
+    if low >= 0:
+        least = float(distinct.values[int(low == 0)])
+        log = Scale(0.0, least if low == 0 else max(least / 2, min(rounding, least)))
+        is_amount = keeps_zero or (is_skewed and smoothed.centre < middle)
+        scales = [log, *scales] if is_amount else [*scales, log]
+    return [
+        Move(none, none, none, float(scale.forward(middle)), low, high, rounding, scale, keeps_zero)
+        for scale in scales
+    ]
+
+
+def _most_alike(
+    options: Mapping[int, list[Move]],
+    known: tuple[Known, ...],
+    numbers: Mapping[int, Floats],
+    weights: Floats,
+) -> dict[int, Move]:
+    """Choose for each column the scale on which a shift alone makes the groups most alike.
+
+    That is the scale with the highest likelihood, when the shifted cells may have any one distribution.
+    """
+    running, size = weights.cumsum(), min(len(weights), _COMPARED_ROWS)
+    rows = np.unique(np.searchsorted(running, (np.arange(size) + 0.5) / size * running[-1]))
+    design = Design(known, numbers).of_rows(rows)
+    inverse = np.linalg.inv((design.terms.T @ design.terms).toarray() + 0.01 * np.eye(design.n_terms))
+    rng, chosen = np.random.default_rng(0), {}
+    for p, moves in options.items():
+        cells = moves[0].unrounded(numbers[p][rows], rng)
+        seen = ~np.isnan(moves[0].scaled(cells))
+        if seen.sum() < 2 * _ROBUST_STEPS:
+            continue
+        terms, cells = design.terms if seen.all() else design.terms[seen], cells[seen]
+        left = np.column_stack([move.scale.forward(cells) - move.centre for move in moves])
+        for _ in range(_ROBUST_STEPS):  # Huber's regression, since a wrong scale leaves long tails
+            reach = 2 * np.median(np.abs(left), axis=0)
+            left -= terms @ (inverse @ (terms.T @ left.clip(-reach, reach))) * (len(rows) / len(cells))
+        ordered, lag = np.sort(left, axis=0), round(len(cells) ** 0.5 / 2)
+        scores = -np.log(ordered[lag:] - ordered[:-lag] + 1e-300).mean(axis=0)  # Vasicek's entropy
+        for k, scale in enumerate(move.scale for move in moves):
+            scores[k] -= 0 if scale.linear else np.log(np.hypot(cells - scale.centre, scale.width)).mean()
+        scores[0] += _CLEAR_GAIN / len(cells) + _CLEAR_GAIN_A_ROW
+        chosen[p] = moves[int(scores.argmax())]
+    return chosen
