@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING, Any
 from . import _old_pickles
 
 if TYPE_CHECKING:
+    from .delivering.short_form import ShortForm
     from .estimator import MultiPartitionClustering, load
     from .kernel_mixture import KernelMixture
     from .model.views import Block, Trend
     from .reading.read import read_table
 
 __version__ = "0.3.0"
-__all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "Trend", "load", "read_table"]
+__all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "ShortForm", "Trend", "load", "read_table"]
 
 # Imported on first use, so that `multipartition --help` does not wait for Numba and scikit-learn.
 _HOMES = {
     "Block": ".model.views",
     "KernelMixture": ".kernel_mixture",
     "MultiPartitionClustering": ".estimator",
+    "ShortForm": ".delivering.short_form",
     "Trend": ".model.views",
     "load": ".estimator",
     "read_table": ".reading.read",

@@ -18,6 +18,7 @@ from .fitting.progress import now_and_then
 from .model.result import Fitted
 from .report.cautions import warnings_of
 from .report.descriptions import describe_clusters
+from .report.descriptor_lines import descriptor_record
 from .report.page import notebook_html, write_report
 from .report.summary import Summary, summary_of
 
@@ -66,7 +67,8 @@ class ExplainMixin:
             and ``high`` the quartiles. For levels, ``typical`` is that of most rows or, failing one, the
             most over-represented; ``share`` and ``table_share`` say how common it is. ``table_typical`` is
             for all rows, ``contrast`` (-1 to 1) compares the cluster with the other rows, and ``missing`` is
-            its share of empty cells. ``proportion`` and ``description`` are those of the cluster.
+            its share of empty cells. ``proportion`` and ``description`` are those of the cluster, as is
+            ``name`` once any clusters are named.
         """
         fitted, findings = self._model(), self._findings()
         lines = [describe_clusters(fitted, findings, index) for index in range(len(fitted.blocks))]
@@ -134,7 +136,14 @@ class ExplainMixin:
         vars(as_fitted).update(vars(self) | self._fit_arguments(), random_state=self.random_state)
         return stability_of(as_fitted, X, n_resamples, fraction, sample_weight, random_state)
 
-    def report(self, path: str | PathLike[str], X: Any = None, *, stability: Stability | None = None) -> None:
+    def report(
+        self,
+        path: str | PathLike[str],
+        X: Any = None,
+        *,
+        stability: Stability | None = None,
+        descriptors: pd.DataFrame | list[pd.DataFrame] | None = None,
+    ) -> None:
         """Write the findings to one HTML file that works offline.
 
         Parameters
@@ -145,8 +154,14 @@ class ExplainMixin:
             A loaded model holds no rows, so without `X` its report has no maps.
         stability : Stability, optional
             The result of `stability`, to include.
+        descriptors : DataFrame or list of DataFrame, optional
+            The result of `describe_clusters` for one block or for several, to include as a shaded table.
         """
-        self._report(path, self.summary(), self._rows(X), stability)
+        summary = self.summary()
+        if descriptors is not None:
+            tables = descriptors if isinstance(descriptors, list | tuple) else [descriptors]
+            summary["descriptors"] = [descriptor_record(table, self._model()) for table in tables]
+        self._report(path, summary, self._rows(X), stability)
 
     def _report(
         self,

@@ -145,23 +145,42 @@ def fit(
         list[str] | None,
         Option(metavar="COL", help="Known, such as a site or an age: find the groups behind it. Repeatable."),
     ] = None,
+    names: Annotated[str | None, Option(metavar="A,B,...", help="Names for the clusters of block 0.")] = None,
+    describe: Annotated[
+        bool, Option("--describe", help="Set the clusters of block 0 against every other column.")
+    ] = False,
+    short_form: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Write short_form.xlsx, which assigns rows from N columns."),
+    ] = None,
+    excel: Annotated[bool, Option("--excel", help="Write results.xlsx. It implies --describe.")] = False,
 ) -> None:
-    """Find the blocks of columns and the clusters of each."""
+    """Find the blocks of columns and the clusters of each.
+
+    Wherever a flag takes COL, a pattern such as 'q23*' names every column that it matches.
+    """
     with reporting(quiet) as progress, curves_compiled_aside():
         from ._command import fit as fitting
         from ._command import flags
+        from ._command.deliveries import Deliveries
+        from ._command.patterns import Patterns
         from ._command.questions import Questions
 
+        patterns = Patterns((source := _source(context)).names)
+        weight, known = patterns.one("--weight", weight), patterns.each("--adjust-for", adjust_for)
+        covariates, outcomes = patterns.each("--covariate", covariate), patterns.each("--outcome", outcome)
+        kinds = flags.column_types(patterns, ignore, types, weight, levels)
+        ignored = [name for name, kind in (kinds or {}).items() if kind == "ignore"]
         settings = {
             "selection": selection,
             "search": search,
             "max_blocks": max_blocks,
             "max_clusters": max_clusters,
-            "blocks": flags.blocks(block),
+            "blocks": flags.blocks(patterns, block, {*ignored, *known, *covariates, *outcomes}),
             "n_clusters": flags.fixed_counts(n_clusters),
             "n_bins": n_bins,
             "criterion": criterion,
-            "column_types": flags.column_types(ignore, types, weight, levels),
+            "column_types": kinds,
             "guess": not no_guess,
             "min_block_size": min_block_size,
             "n_init": n_init,
@@ -170,12 +189,13 @@ def fit(
             "random_state": seed,
             "local_dependence": local_dependence,
             "weighting": weighting,
-            "adjust_for": adjust_for or None,
+            "adjust_for": known or None,
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit
-        questions = Questions(compare_counts, covariate or [], outcome or [], bootstrap)
-        summary, written = fitting.fit(_source(context), output, given, weight, progress, questions)
+        questions = Questions(compare_counts, covariates, outcomes, bootstrap)
+        deliveries = Deliveries(None if names is None else flags.items(names), describe, short_form, excel)
+        summary, written = fitting.fit(source, output, given, weight, progress, questions, deliveries)
     if as_json:
         print(fitting.json_of(summary), end="")
     elif not quiet:
@@ -187,7 +207,15 @@ def predict(
     context: typer.Context,
     model: Model,
     table: Table,
-    output: Output = "-",
+    output: Annotated[
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .csv, .csv.gz, .parquet, .xlsx, .sav or .dta file, or - for standard output.",
+        ),
+    ] = "-",
     clusters: Annotated[
         list[str] | None,
         Option(metavar="K|BLOCK=K", help="Another number of clusters, in all blocks or one. Repeatable."),
@@ -204,12 +232,13 @@ def predict(
     alternatives: Annotated[
         bool, Option("--alternatives", help="Write other partitions worth a look, as in alternatives.csv.")
     ] = False,
+    with_input: Annotated[bool, Option("--with-input", help="Write the input's columns too, whole.")] = False,
 ) -> None:
     """Label rows with a saved model."""
     with reporting(quiet) as progress:
         from ._command import reuse
 
-        reuse.predict(model, _source(context), output, clusters or [], alternatives, progress)
+        reuse.predict(model, _source(context), output, clusters or [], alternatives, with_input, progress)
 
 
 @app.command()

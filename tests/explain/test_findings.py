@@ -55,7 +55,7 @@ def test_crosstab_counts_every_row(model, table):
     np.testing.assert_array_equal(model.crosstab(table, outside).loc[0], expected)
     by_age = model.crosstab(table, "age").loc[1]
     assert by_age.shape == (2, 5) and by_age["(missing)"].sum() == table["age"].isna().sum()
-    with pytest.raises(ValueError, match="no column 'absent'"):
+    with pytest.raises(ValueError, match="'absent', which is not a column"):
         model.crosstab(table, "absent")
 
 

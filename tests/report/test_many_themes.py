@@ -163,7 +163,8 @@ def test_alternatives_are_profiled_as_they_label(one_factor, tmp_path):
         own = labels[other["name"]]
         assert [part["share"] for part in other["parts"]] == pytest.approx(np.bincount(own) / 500, abs=1e-5)
         assert all(f">{median:.4g}<" in page for median in table["a"].groupby(own).median())
-    assert "cluster" not in json.dumps(trend) + page[page.index('id="trend-0"') : page.index('id="checks"')]
+    words = json.dumps(trend) + page[page.index('id="trend-0"') : page.index('id="checks"')]
+    assert "cluster" not in words.replace("n_clusters=", "").replace("--n-clusters", "")
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,10 @@ from typing import Any
 
 from .._core import Core
 from ..files.output import write_table, write_together
+from ..files.sheets import is_untouched_book
 from ..files.write import plain
 from ..fitting.arguments import settings_of
+from .deliveries import WORKBOOKS, Deliveries
 from .inputs import Source
 from .label_table import fitted_tables
 from .outputs import check_folder, check_spares, is_input
@@ -27,10 +29,12 @@ def fit(
     weight: str | None,
     progress: Progress,
     questions: Questions,
+    deliveries: Deliveries,
 ) -> tuple[dict[str, Any], list[str]]:
     """The summary, and the names of the files written."""
     model = Core(**settings, verbose=progress)
     settings_of(model._arguments())  # a wrong flag should not wait for a long read
+    deliveries.check_settings(model)
     check_folder(folder)
     for name in _FILES:
         check_spares(folder / name, source.path)
@@ -39,8 +43,11 @@ def fit(
         if weight is not None and weight not in table.columns:
             raise ValueError(f"--weight names {weight!r}, which is not a column of the table.")
         questions.prepare(model, table)
+        deliveries.check_table(table)
         model.fit(table, sample_weight=None if weight is None else table[weight])
+        deliveries.name(model)
         questions.answer(model, table, weight)
+        workbooks = deliveries.writers(model, table, source, weight, progress)
         progress("Describing the themes")
         summary, fitted = model.summary(), model._model()
         tables = fitted_tables(fitted, table)
@@ -51,6 +58,7 @@ def fit(
             "model.mpm": model.save,
             "report.html": lambda path: model._report(path, summary, model._rows()),
             **{name: partial(write_table, pieces) for name, pieces in tables.items()},
+            **workbooks,
         }
         for name in writers:
             check_spares(folder / name, source.path)
@@ -65,10 +73,11 @@ def _told(progress: Progress, name: str, write: Callable[[Path], object], path: 
 
 
 def _earlier_extras(folder: Path, source: Source) -> list[str]:
-    """With no earlier model beside it, a file of such a name is the user's own."""
+    """With no earlier model beside it, a file of such a name is the user's own. So is an edited workbook."""
     if not (folder / "model.mpm").exists():
         return []
-    return [name for name in _OPTIONAL_FILES if not is_input(folder / name, source.path)]
+    ours = [*_OPTIONAL_FILES, *(name for name in WORKBOOKS if is_untouched_book(folder / name))]
+    return [name for name in ours if not is_input(folder / name, source.path)]
 
 
 def json_of(summary: dict[str, Any]) -> str:

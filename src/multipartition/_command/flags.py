@@ -1,34 +1,54 @@
 """The flags that have a syntax of their own, as the library's arguments."""
 
 import csv
+from collections.abc import Collection
 
 from ..table.column import KINDS
+from .patterns import Patterns
 
 
 def column_types(
-    ignore: list[str] | None, types: list[str] | None, weight: str | None, levels: list[str] | None = None
+    patterns: Patterns,
+    ignore: list[str] | None,
+    types: list[str] | None,
+    weight: str | None,
+    levels: list[str] | None,
 ) -> dict[str, str | list[str]] | None:
     chosen: dict[str, str | list[str]] = dict.fromkeys(
-        [*(ignore or []), *([] if weight is None else [weight])], "ignore"
+        [*patterns.each("--ignore", ignore), *([] if weight is None else [weight])], "ignore"
     )
+    ignored = set(chosen)
     for text in types or []:
-        name, equals, kind = text.rpartition("=")
+        named, equals, kind = text.rpartition("=")
         if not equals or kind not in KINDS:
             raise ValueError(f"--type takes COL=KIND, with KIND one of {', '.join(KINDS)}; got {text!r}.")
-        if chosen.setdefault(name, kind) != kind:
-            raise ValueError(f"The flags make {name!r} both {chosen[name]} and {kind}.")
+        for name in patterns.each("--type", [named], unless=ignored):
+            if chosen.setdefault(name, kind) != kind:
+                raise ValueError(f"The flags make {name!r} both {chosen[name]} and {kind}.")
     for text in levels or []:
-        name, _, listed = text.partition("=")
-        if len(order := next(csv.reader([listed], skipinitialspace=True), [])) < 2:
+        named, _, listed = text.partition("=")
+        if len(order := items(listed)) < 2:
             raise ValueError(f"--levels takes COL=LOW,...,HIGH, such as size=S,M,L; got {text!r}.")
-        if chosen.get(name, order) not in (order, "ordinal"):
-            raise ValueError(f"The flags make {name!r} both {chosen[name]} and {order}.")
-        chosen[name] = order
+        for name in patterns.each("--levels", [named], unless=ignored):
+            if chosen.get(name, order) not in (order, "ordinal"):
+                raise ValueError(f"The flags make {name!r} both {chosen[name]} and {order}.")
+            chosen[name] = order
     return chosen or None
 
 
-def blocks(texts: list[str] | None) -> list[list[str]] | None:
-    return [next(csv.reader([text], skipinitialspace=True), []) for text in texts] if texts else None
+def blocks(patterns: Patterns, texts: list[str] | None, taken: Collection[str]) -> list[list[str]] | None:
+    """A pattern passes over the columns that other flags have `taken` out of the clustering."""
+    return [patterns.each("--block", items(text), unless=taken) for text in texts] if texts else None
+
+
+def items(text: str) -> list[str]:
+    """The parts between commas. One that has a comma of its own stands in double quotes."""
+    try:
+        return next(csv.reader([text], skipinitialspace=True), [])
+    except csv.Error:
+        raise ValueError(
+            f"A list must be on one line, with commas between its items; got {text!r}."
+        ) from None
 
 
 def fixed_counts(text: str | None) -> int | tuple[int, ...] | None:

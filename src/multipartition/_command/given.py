@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from .patterns import Patterns
+
 
 def given_values(texts: list[str], names: Collection[str]) -> dict[str, str]:
     """A column's name and its value may both hold "=", so the cut is made where a known name ends."""
@@ -11,6 +13,7 @@ def given_values(texts: list[str], names: Collection[str]) -> dict[str, str]:
         name = max(known, key=len, default=text.partition("=")[0])
         if not (value := text[len(name) + 1 :]):
             raise ValueError(f"--given takes COL=VALUE, such as age=30; got {text!r}.")
-        if given.setdefault(name, value) != value:
-            raise ValueError(f"--given holds {name!r} at both {given[name]!r} and {value!r}.")
+        for each in Patterns(lambda: names).each("--given", [name]):
+            if given.setdefault(each, value) != value:
+                raise ValueError(f"--given holds {each!r} at both {given[each]!r} and {value!r}.")
     return given

@@ -1,6 +1,7 @@
 """The table that a command reads: in memory, or on a Dask cluster."""
 
 import io
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..files.formats import failures_named
+from ..files.coded_table import CodedTable
+from ..files.formats import failures_named, open_file
 from ..files.parquet_parts import starts_like_parquet
-from ..reading.read import read_for_model
+from ..files.provenance import Provenance
+from ..reading.read import column_names, read_for_model, read_table
 from ..table.frames import as_frame, unique_names
 from .terminal import Progress
 
@@ -21,6 +24,10 @@ if TYPE_CHECKING:
     from ..files.parquet import ParquetTable
 
 _MEMORY_BYTES = 2**30  # Parquet that unpacks to more goes to a cluster
+_PACKAGES, _WRITTEN = (
+    {"spss": "sav", "stata": "dta"},
+    ("delimited", "workbook"),
+)  # by the module that reads them
 
 
 @dataclass(frozen=True)
@@ -34,10 +41,38 @@ class Source:
         return None if self.name == "-" else Path(self.name).expanduser()
 
     def read(self, **purpose: Any) -> pd.DataFrame:
-        is_stored = self.path is not None and (self.path.is_file() or self.path.is_dir())
         with failures_named("a table"):
-            source = str(self.path) if is_stored else io.BytesIO(self._streamed)
-            return read_for_model(source, **purpose, **self.options)
+            return read_for_model(self._readable(), **purpose, **self.options)
+
+    def reread(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The file that gave `table`, with every column typed, whether a model uses it or not."""
+        with (
+            failures_named("a table"),
+            warnings.catch_warnings(action="ignore"),
+        ):  # the first reading gave them
+            return read_table(self._readable(), **Provenance.of(table).options)
+
+    def names(self) -> list[str]:
+        if not self.options and self._parquet is not None:
+            return unique_names(self._parquet.columns.names)
+        with failures_named("a table"):
+            return column_names(self._readable(), **self.options)
+
+    def coded(self, table: pd.DataFrame) -> CodedTable | None:
+        """The file that gave `table` as it is stored, if it is of SPSS or Stata."""
+        if self._parquet is not None or not (
+            kind := _PACKAGES.get((file := open_file(self._readable())).format.module)
+        ):
+            return None
+        if kind == "sav" and not file.content.startswith(b"$FL"):  # a portable file
+            return None
+        with failures_named(file.format.name), warnings.catch_warnings(action="ignore"):
+            return CodedTable.of_file(kind, file.content, Provenance.of(table).options.get("encoding"))
+
+    @cached_property
+    def stores_types(self) -> bool:
+        """Whether the cells are typed in the file, and not by the reader."""
+        return self._parquet is not None or open_file(self._readable()).format.module not in _WRITTEN
 
     @contextmanager
     def opened(self, progress: Progress, **purpose: Any) -> Iterator[Any]:
@@ -65,6 +100,10 @@ class Source:
         if (parquet := self._parquet) is None:
             return {}
         return dict(zip(unique_names(parquet.columns.names), parquet.columns.types.values(), strict=True))
+
+    def _readable(self) -> str | io.BytesIO:
+        is_stored = self.path is not None and (self.path.is_file() or self.path.is_dir())
+        return str(self.path) if is_stored else io.BytesIO(self._streamed)
 
     @cached_property
     def _streamed(self) -> bytes:

@@ -1,6 +1,7 @@
 """The tables of labels, alternatives and trait scores that fit and predict write."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..model import latent, scoring
+from ..model.empty_rows import rows_lacking
 from ..model.other_partitions import alternative_labels, named_alternatives
 from ..model.result import Fitted
 from ..table.frames import unique_names
@@ -17,12 +19,23 @@ Columns = Callable[[scoring.Numbers], dict[str, Any]]
 Encode = Callable[[pd.DataFrame], scoring.Numbers]
 
 
-def label_pieces(fitted: Fitted, table: Any, asked: scoring.ClusterCounts = None) -> Iterator[pd.DataFrame]:
-    return _identified(fitted, table, partial(_labels, fitted, asked))
+def predicted_columns(
+    fitted: Fitted, asked: scoring.ClusterCounts, alternatives: bool, blanks: bool
+) -> Columns:
+    """With `blanks`, a row that has no answer in a theme gets no label there, in place of a guess."""
+    columns = partial(_alternatives, fitted) if alternatives else partial(_labels, fitted, asked)
+    return partial(_with_blanks, fitted, columns) if blanks else columns
 
 
-def alternative_pieces(fitted: Fitted, table: Any) -> Iterator[pd.DataFrame]:
-    return _identified(fitted, table, partial(_alternatives, fitted))
+def handed_over(fitted: Fitted, table: pd.DataFrame) -> pd.DataFrame:
+    """The labels of the table that was fitted on, and each trend's main score, with blanks."""
+
+    def columns(numbers: scoring.Numbers) -> dict[str, Any]:
+        scores = _scores(replace(fitted, blocks=()), numbers)
+        return _labels(fitted, None, numbers) | {n: x for n, x in scores.items() if n.endswith("_trait_0")}
+
+    blanked = partial(_with_blanks, fitted, columns)
+    return next(identified(fitted, table, blanked, partial(_numbers_fitted_on, fitted)))
 
 
 def fitted_tables(fitted: Fitted, table: Any) -> dict[str, Iterator[pd.DataFrame]]:
@@ -35,8 +48,8 @@ def fitted_tables(fitted: Fitted, table: Any) -> dict[str, Iterator[pd.DataFrame
     encode = partial(_numbers_fitted_on, fitted)
     if isinstance(table, pd.DataFrame):
         once = cache(partial(encode, table))
-        return {name: _identified(fitted, table, kind, lambda _: once()) for name, kind in kinds.items()}
-    return {name: _identified(fitted, table, kind, encode) for name, kind in kinds.items()}
+        return {name: identified(fitted, table, kind, lambda _: once()) for name, kind in kinds.items()}
+    return {name: identified(fitted, table, kind, encode) for name, kind in kinds.items()}
 
 
 def _numbers_fitted_on(fitted: Fitted, table: pd.DataFrame) -> scoring.Numbers:
@@ -45,7 +58,7 @@ def _numbers_fitted_on(fitted: Fitted, table: pd.DataFrame) -> scoring.Numbers:
     return {p: columns[p].encode(cells, notices=[]) for p, cells in fitted.schema.align(table).items()}
 
 
-def _identified(
+def identified(
     fitted: Fitted, table: Any, columns: Columns, encode: Encode | None = None
 ) -> Iterator[pd.DataFrame]:
     id_column = fitted.schema.id_column if fitted.schema.id_column in table.columns else None
@@ -69,7 +82,19 @@ def _labels(fitted: Fitted, asked: scoring.ClusterCounts, numbers: scoring.Numbe
     for index, chances in enumerate(scoring.probabilities(fitted, numbers, asked)):
         columns[f"block_{index}"] = chances.argmax(axis=1)
         columns[f"block_{index}_probability"] = chances.max(axis=1).round(6)
+        if len(names := fitted.blocks[index].names) == chances.shape[1]:  # other counts have no names
+            columns[f"block_{index}_name"] = np.array(names, object)[columns[f"block_{index}"]]
     return columns
+
+
+def _with_blanks(fitted: Fitted, columns: Columns, numbers: scoring.Numbers) -> dict[str, Any]:
+    found = {name: pd.array(values) for name, values in columns(numbers).items()}
+    for theme_name, theme in zip(fitted.theme_names, fitted.themes, strict=True):
+        empty = rows_lacking(numbers[position] for position in theme.voters)
+        for name in found:
+            if f"{name}_".startswith(f"{theme_name}_"):
+                found[name][empty] = pd.NA
+    return found
 
 
 def _alternatives(fitted: Fitted, numbers: scoring.Numbers) -> dict[str, Any]:

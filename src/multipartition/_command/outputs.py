@@ -8,7 +8,7 @@ from pathlib import Path
 from ..files.output import is_parquet
 from ..files.parquet_parts import starts_like_parquet
 
-_OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mpm", ".zip", ".bz2", ".xz")
+_OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mpm", ".zip", ".bz2", ".xz", ".sav", ".dta")
 
 
 def check_table_output(output: str, *inputs: Path | None) -> None:

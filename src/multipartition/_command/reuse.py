@@ -17,26 +17,41 @@ from ..model.scoring import cluster_counts
 from ..table.restore import as_clock, clock_form
 from .flags import asked_counts
 from .given import given_values
+from .hand_over import is_for_office, write_labels, write_with_input
 from .inputs import Source, pieces
-from .label_table import alternative_pieces, label_pieces
-from .outputs import check_table_output
+from .label_table import identified, predicted_columns
+from .outputs import check_spares, check_table_output
 from .terminal import Progress
 
 
 def predict(
-    model: Path, source: Source, output: str, clusters: list[str], alternatives: bool, progress: Progress
+    model: Path,
+    source: Source,
+    output: str,
+    clusters: list[str],
+    alternatives: bool,
+    with_input: bool,
+    progress: Progress,
 ) -> None:
     if clusters and alternatives:
         raise ValueError("--alternatives have their own numbers of clusters; leave out --clusters.")
-    check_table_output(output, model, source.path)
+    if is_for_office(output):
+        check_spares(Path(output), model, source.path)
+    else:
+        check_table_output(output, model, source.path)
     fitted = Core._loaded(model)._model()
     counts = cluster_counts(fitted, asked_counts(clusters, len(fitted.blocks)))
     if alternatives and not named_alternatives(fitted):
         warnings.warn("This model holds no alternatives.", stacklevel=1)
     with source.opened(progress, schema=fitted.schema) as table:
         progress("Labelling the rows")
-        labels = alternative_pieces(fitted, table) if alternatives else label_pieces(fitted, table, counts)
-        write_table(labels, output)
+        columns = predicted_columns(fitted, counts, alternatives, blanks=with_input or is_for_office(output))
+        if with_input:
+            write_with_input(fitted, table, columns, source, output)
+        elif is_for_office(output):
+            write_labels(fitted, table, columns, output)
+        else:
+            write_table(identified(fitted, table, columns), output)
 
 
 def impute(model: Path, source: Source, output: str, progress: Progress) -> None:

@@ -54,7 +54,7 @@ def diagnostics_of(fitted: Fitted, findings: Findings, warnings: list[str]) -> D
             (
                 index,
                 separation(block, found),
-                round(min(valley_depths(block, found)), 3),
+                round(min(valley_depths(block, found), default=0.0), 3),
                 found["certainty"][-1],
                 found["entropy"],
                 round(inside["n_dependent"] / max(inside["n_pairs"], 1), 3),

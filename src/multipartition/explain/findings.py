@@ -22,16 +22,23 @@ Columns are given by their position in the schema. The layout is part of the fil
       restated +    the columns whose values the clusters only repeat
       alternatives +  for each: shares, certainty, columns as [[column, measures], ...] for a few, and
                     sources: for each of its parts, [the cluster that most of it lies in, that share]
+      flows ^       {partitions, joints}: by rising count, each one's place among the alternatives or null for
+                    the block's own, and the share of the rows in each pair of segments of adjacent counts
+      scale ^       {items, reversed, alpha} of the first trait; null if it has under two notable columns
+      traits ^      as in a trend, if the block is a cut of one
     linked_blocks   [[block, block, strength], ...]
     loose_pairs     [[column, column, strength], ...] among the columns in no block
     dependence      {columns, strengths}: the upper triangle, by rows, for a few leading columns
     joint_shares *  for each of linked_blocks, the share of the rows in each pair of their clusters
     trends *        for each trend: leftover, and for each of its traits {bars, ends}: a histogram of the
                     rows' scores, and each main column's median in the lowest and highest fifth of them;
-                    also central +, its leading columns, and answered + and alternatives + as in a block
+                    also central +, its leading columns; and as in a block, answered +, alternatives +,
+                    flows ^ and scale ^
     adjusting +, look_alikes +    see `known_groups`
+    inference +, descriptors ^, short_form ^    only what the command was asked for, as in the summary
 
-Models of format 1 lack the starred entries, and those before format 3 those with a plus.
+Models of format 1 lack the starred entries, those before format 3 those with a plus, and those before
+format 4 those with a caret.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -53,6 +60,7 @@ from .measures import label_shares, level_shares, measure_column
 from .other_cuts import measure_alternatives
 from .projection import points_of
 from .recorded_settings import plain_settings
+from .reliability import measure_scale
 from .restating import restated_columns
 from .scored_rows import ScoredRows
 from .splits import measure_splits
@@ -116,7 +124,7 @@ def trend_columns(fitted: Fitted, findings: Findings, index: int) -> list[int]:
 
 def correlated_only(block: BlockModel, measured: Sequence[Mapping[str, Any]]) -> set[int]:
     """Columns that are alike in every cluster, and are in the block as they go with others inside them."""
-    if not block.traits and block.n_clusters == block.max_clusters:
+    if not block.clustering.traits and block.n_clusters == block.max_clusters:
         return set()
     least = min(_NO_SAY, max(measures["importance"] for measures in measured) / 4)
     return {
@@ -172,7 +180,7 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any, skip_empty: bool) -
         + 0.0,
         "leftover": pairs.left_over(rows, block, ranked, posteriors),
         "columns": columns,
-        "splits": measure_splits(block, points_of(rows, index), posteriors),
+        "splits": [] if block.cut else measure_splits(block, points_of(rows, index), posteriors),
         "levels": [
             [position, *found]
             for position in ranked[:CHARTED_COLUMNS]
@@ -185,7 +193,11 @@ def _of_block(rows: ScoredRows, index: int, all_labels: Any, skip_empty: bool) -
         "shares": label_shares(labels, weights, count),
         "answered": round(float(weights.sum() / rows.weights.sum()), 6),
         "restated": restated_columns(rows, index, ranked_columns(block, columns), weights),
-        "alternatives": measure_alternatives(rows, index, weights, labels),
+        **measure_alternatives(rows, index, weights, probabilities),
+        "scale": measure_scale(block, rows.numbers, weights, None if block.cut else labels),
+        "traits": measure_traits(rows, block, Beliefs(block, rows.numbers).trait_means())
+        if block.cut and block.traits
+        else [],
     }
 
 
@@ -197,13 +209,16 @@ def _of_trend(rows: ScoredRows, index: int) -> dict[str, Any]:
         "traits": measure_traits(rows, trend, beliefs.trait_means()) if trend.traits else [],
         "central": central_columns(rows, trend),
         "answered": round(float(weights.sum() / rows.weights.sum()), 6),
-        "alternatives": measure_alternatives(rows, index, weights),
+        **measure_alternatives(rows, index, weights),
+        "scale": measure_scale(trend, rows.numbers, weights),
     }
 
 
 def _posteriors(rows: ScoredRows, index: int) -> Floats:
-    """Of the components. Where each is a cluster, the rows need no second scoring."""
+    """Of the density's components. Where each is a cluster, the rows need no second scoring."""
     block = rows.fitted.blocks[index]
+    if block.cut:
+        return Beliefs(block, rows.numbers).posteriors
     if block.n_clusters == block.max_clusters:
         return rows.probabilities[index] @ block.membership().T
     return component_posteriors(block, rows.numbers)

@@ -1,13 +1,15 @@
 """What a theme's alternatives look like: enough of a profile to choose between them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import entr
 
 from .._types import Floats, Integers
+from ..model import scoring
 from ..model.result import BlockModel
-from ..model.scoring import component_posteriors
+from .flows import measure_flows
 from .measures import label_shares, measure_column
 from .scored_rows import ScoredRows
 
@@ -15,13 +17,13 @@ _COLUMNS = 5
 
 
 def measure_alternatives(
-    rows: ScoredRows, index: int, weights: Floats, own_labels: Integers | None = None
-) -> list[dict[str, Any]]:
-    """`index` counts the themes. A block's alternatives are set against its `own_labels`."""
+    rows: ScoredRows, index: int, weights: Floats, own: Floats | None = None
+) -> dict[str, Any]:
+    """A theme's `alternatives` and `flows` in the findings. `own` are a block's own probabilities."""
     fitted, numbers = rows.given or (rows.fitted, rows.numbers)
-    found = []
-    for other in fitted.themes[index].alternatives:
-        chances = component_posteriors(other, numbers) @ other.membership()
+    others, found = fitted.themes[index].alternatives, []
+    probabilities = scoring.probabilities(replace(fitted, blocks=others), numbers)
+    for other, chances in zip(others, probabilities, strict=True):
         labels, count = chances.argmax(axis=1), other.n_clusters
         entry = {
             "shares": label_shares(labels, weights, count),
@@ -31,10 +33,10 @@ def measure_alternatives(
                 for p in _most_telling(other)
             ],
         }
-        if own_labels is not None:
-            entry["sources"] = [_source(own_labels, weights * (labels == k)) for k in range(count)]
+        if own is not None:
+            entry["sources"] = [_source(own.argmax(axis=1), weights * (labels == k)) for k in range(count)]
         found.append(entry)
-    return found
+    return {"alternatives": found, "flows": measure_flows(own, probabilities, weights)}
 
 
 def _most_telling(other: BlockModel) -> list[int]:

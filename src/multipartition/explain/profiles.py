@@ -36,7 +36,12 @@ def profiles_of(fitted: Fitted, findings: Findings, descriptions: list[list[str]
     numeric = dict.fromkeys(["proportion", "share", "table_share", "contrast", "missing"], float)
     frame = frame.astype(numeric | {"block": int, "cluster": int}).infer_objects()
     frame = frame.set_index(["block", "cluster", "column"])
-    return frame[[*frame.columns[2:], *frame.columns[:2]]]
+    frame = frame[[*frame.columns[2:], *frame.columns[:2]]]
+    if any(block.names for block in fitted.blocks):
+        frame["name"] = [
+            fitted.blocks[b].names[k] if fitted.blocks[b].names else None for b, k, _ in frame.index
+        ]
+    return frame
 
 
 def _profile(column: Column, measures: Mapping[str, Any], cluster: int) -> tuple[Any, ...]:

@@ -6,14 +6,16 @@ from typing import Any
 from ..model.result import BlockModel
 
 GAP = 0.3  # the depth from which a dip in density counts as a gap
-RESTATES = "restates a column"
+RESTATES, CUT = "restates a column", "cut of a continuum"
 _CERTAIN = 0.95
 _MUCH_LEFTOVER = 0.2  # share of the pairs of columns
 
 
 def split_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
     """The dip in density at each split. Findings of format 1 have none, so there the search's stand in."""
-    return [split["depth"] for split in found["splits"]] if "splits" in found else block.gaps.tolist()
+    return (
+        [split["depth"] for split in found["splits"]] if "splits" in found else block.clustering.gaps.tolist()
+    )
 
 
 def valley_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
@@ -23,6 +25,8 @@ def valley_depths(block: BlockModel, found: Mapping[str, Any]) -> list[float]:
 
 def separation(block: BlockModel, found: Mapping[str, Any]) -> str:
     """One of the keys of `MEANINGS`."""
+    if block.cut:
+        return CUT
     if found.get("restated"):
         return RESTATES
     gaps = [depth >= GAP for depth in valley_depths(block, found)]
@@ -42,7 +46,7 @@ def has_much_leftover(found: Mapping[str, Any]) -> bool:
 
 def is_identifiable(block: BlockModel) -> bool:
     """Whether that is proven. The theorem needs columns that are independent inside components."""
-    return not block.traits and has_enough_columns(block)
+    return not (block.traits or block.cut) and has_enough_columns(block)
 
 
 def has_enough_columns(block: BlockModel) -> bool:

@@ -13,7 +13,7 @@ from .scored_rows import ScoredRows
 _MAX_TRAITS = 8  # described in any one block or trend
 _RANGE = 3.0  # the bars run this many deviations to either side
 _MAX_COLUMNS = 8
-_NOTABLE = 0.3  # a loading
+NOTABLE = 0.3  # a loading
 _BARS = 24
 _END = 0.2  # share of the rows at either end of a trait
 
@@ -26,7 +26,7 @@ def leading_loadings(block: BlockModel) -> list[list[tuple[int, float]]]:
     found = []
     for loadings in means.T[:_MAX_TRAITS]:
         order = np.argsort(-np.abs(loadings), kind="stable")[:_MAX_COLUMNS]
-        least = min(_NOTABLE, *np.abs(loadings[order[:2]]))  # it takes two columns to share a trait
+        least = min(NOTABLE, *np.abs(loadings[order[:2]]))  # it takes two columns to share a trait
         found.append(
             [(positions[k], round(float(loadings[k]), 2)) for k in order if abs(loadings[k]) >= least]
         )

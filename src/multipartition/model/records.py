@@ -30,6 +30,7 @@ _BLOCK_OF_VERSION_1: dict[str, Any] = {
     "alternatives": [],
     "names": [],
     "cut": None,
+    "has_affinities": False,
 }
 
 
@@ -76,6 +77,7 @@ class Writer:
             "votes": block.votes.tolist(),
             "densities": list(map(self.density, block.positions, block.densities)),
             "traits": block.traits and self.traits(block.traits),
+            "has_affinities": self.affinities(block.affinities),
             "best_count": block.best_count,
             "trend_fits": block.trend_fits,
             "alternatives": list(map(self.block, block.alternatives)),
@@ -86,6 +88,10 @@ class Writer:
     def traits(self, traits: Traits) -> dict[str, Any]:
         self.arrays.append(traits.loadings.ravel())
         return {"places": traits.places.tolist(), "n_traits": traits.n_traits}
+
+    def affinities(self, affinities: tuple[Floats, ...]) -> bool:
+        self.arrays += [each.ravel() for each in affinities]
+        return bool(affinities)
 
     def density(self, position: int, density: Density) -> dict[str, Any]:
         cells = density.cells
@@ -146,7 +152,7 @@ class Reader:
         entry = _BLOCK_OF_VERSION_1 | entry
         rows = items(entry, "partitions", list)
         size, n_clusters = len(rows), field(entry, "n_clusters", int)
-        require(1 <= n_clusters <= size <= _MAX_COMPONENTS, "A block's number of clusters is out of range")
+        require(1 <= size <= _MAX_COMPONENTS, "A block's number of clusters is out of range")
         for count, row in enumerate(rows, start=1):
             is_valid = len(row) == size and set(map(type, row)) == {int} and set(row) == set(range(count))
             require(is_valid, "A block's partitions do not match its components")
@@ -165,6 +171,10 @@ class Reader:
             gaps=gaps,
             n_clusters=n_clusters,
             traits=None if entry["traits"] is None else self.traits(entry["traits"], size, sum(votes)),
+            affinities=tuple(
+                self._run.take(each.probabilities.size).reshape(each.probabilities.shape)
+                for each in (densities.values() if field(entry, "has_affinities", bool) else ())
+            ),
             best_count=field(entry, "best_count", int),
             trend_fits=field(entry, "trend_fits", bool),
             adjustment=self._adjustment,
@@ -176,8 +186,12 @@ class Reader:
             else self._alternative(field(entry, "cut", dict), set(densities)),
             names=items(entry, "names", str),
         )
-        named = (block.cut or block).n_clusters
-        require(len(block.names) in (0, named), "A block's names do not match its clusters")
+        is_in_range = 1 <= n_clusters == block.clustering.n_clusters <= block.max_clusters
+        require(is_in_range, "A block's number of clusters is out of range")
+        if cut := block.cut:
+            is_alike = cut.positions == block.positions and np.array_equal(cut.votes, block.votes)
+            require(is_alike and not cut.cut, "A block's cut does not match its columns")
+        require(len(block.names) in (0, n_clusters), "A block's names do not match its clusters")
         return block
 
     def _alternative(self, entry: Any, positions: set[int]) -> BlockModel:

@@ -44,6 +44,14 @@ class BlockModel:
     adjustment: Adjustment | None = None  # with one, the densities are those of an average row
     names: tuple[str, ...] = ()  # the user's, one for each of the `n_clusters`; empty until they are given
     cut: "BlockModel | None" = None  # of a continuum: a mixture on these columns, of the segments
+    affinities: tuple[
+        Floats, ...
+    ] = ()  # of a cut: for each column, what each (component, cell) adds to a score
+
+    @property
+    def clustering(self) -> "BlockModel":
+        """The model whose components make the clusters: the cut, if the block is one, and else its own."""
+        return self.cut or self
 
     @property
     def n_traits(self) -> int:
@@ -59,11 +67,11 @@ class BlockModel:
 
     @property
     def max_clusters(self) -> int:
-        return len(self.weights)
+        return len(self.clustering.weights)
 
     @property
     def proportions(self) -> Floats:
-        return self.weights @ self.membership()
+        return self.clustering.weights @ self.membership()
 
     def under(self, schema: Schema, adjustment: Adjustment | None) -> "BlockModel":
         """The same block, its alternatives and its cut, under another schema and adjustment."""
@@ -74,12 +82,12 @@ class BlockModel:
     def membership(self, n_clusters: int | None = None) -> Floats:
         """Which cluster each component is in, as (n_components, n_clusters) zeros and ones."""
         count = self.n_clusters if n_clusters is None else n_clusters
-        return np.eye(count)[self.partitions[count - 1]]
+        return np.eye(count)[self.clustering.partitions[count - 1]]
 
     def cluster_density(self, position: int) -> Density:
         """The distribution of one column in each cluster."""
-        density = self.densities[self.positions.index(position)]
-        shares = self.weights[:, None] * self.membership() / self.proportions
+        density = self.clustering.densities[self.clustering.positions.index(position)]
+        shares = self.clustering.weights[:, None] * self.membership() / self.proportions
         return Density(density.cells, shares.T @ density.probabilities)
 
 

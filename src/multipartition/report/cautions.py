@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..explain.findings import Findings
-from ..explain.separation import RESTATES, has_enough_columns, has_much_leftover, separation
+from ..explain.separation import CUT, RESTATES, has_enough_columns, has_much_leftover, separation
 from ..model.result import Fitted
 from .wording import listed, short
 
@@ -27,6 +27,10 @@ MEANINGS = {
         "No clear gap lies between the clusters, and the columns still go together inside them. "
         "They may be cuts through a continuum rather than natural groups."
     ),
+    CUT: (
+        "These are not natural groups. The rows vary gradually, and each was put with the nearest centre. "
+        "A row's probabilities only tell how near it is to a border."
+    ),
     RESTATES: (
         "The clusters only repeat the values of a column or two, as with a questionnaire's form or a date. "
         "No other column differs much between them."
@@ -41,7 +45,7 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
         warnings.append("The fit stopped before it settled; raise max_iter and fit again.")
     for index, (block, found) in enumerate(zip(fitted.blocks, findings["blocks"], strict=True)):
         verdict, worst = separation(block, found), found["leftover"]["worst"]
-        if verdict == RESTATES:
+        if verdict in (RESTATES, CUT):
             continue
         if not has_enough_columns(block) and verdict != "well separated":
             warnings.append(
@@ -64,7 +68,13 @@ def warnings_of(fitted: Fitted, findings: Findings) -> list[str]:
     for first, second, strength in findings["linked_blocks"][:_MAX_WARNINGS]:
         if strength >= _STRONG:
             warnings.append(_RELATED.format(first, second, strength))
-    for first, second, strength in findings["loose_pairs"][:_MAX_WARNINGS]:
+    # A user who names the blocks, and leaves out most of the table, expects links among the rest.
+    is_rest_unasked = (
+        findings["settings"].get("blocks") is not None
+        and len(fitted.marginals) > len(fitted.schema.modelled) / 2
+    )
+    loose_pairs = [] if is_rest_unasked else findings["loose_pairs"]
+    for first, second, strength in loose_pairs[:_MAX_WARNINGS]:
         if strength >= _STRONG:
             warnings.append(
                 f"{names[first]} and {names[second]} go together (strength {strength:.2f} out of 1), "

@@ -51,6 +51,8 @@ def notes_in_brief(blocks: Iterable[Mapping[str, Any]]) -> list[str]:
 
 
 def _note(fitted: Fitted, block: BlockModel, rivals: Rivals | None) -> str | None:
+    if block.cut:  # its count was asked for
+        return None
     scored, kept = block.best_count or block.max_clusters, block.n_clusters
     if scored != kept:
         own = f"The penalised likelihood alone would give {counted(scored, 'cluster')}"

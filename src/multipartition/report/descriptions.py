@@ -7,11 +7,12 @@ from ..explain.differences import Difference, Differences
 from ..explain.findings import Findings, correlated_only, ranked_columns
 from ..model.result import BlockModel, Fitted
 from ..table.schema import Column, Schema
-from .wording import listed, short
+from .titles import quoted_questions
+from .wording import cluster_label, listed, short
 
 Measures = Mapping[str, Any]
 _FEATURES = 3  # in one line
-_LINE, _LABEL = 70, 28  # characters
+_LINE, _LINE_OF_QUESTIONS, _LABEL = 70, 240, 28  # characters
 _TRAIT_COLUMNS = 5
 _CANDIDATES = 60  # columns considered
 _FAINT, _SLIGHT = 0.15, 0.33  # contrasts
@@ -31,20 +32,32 @@ def telling_columns(fitted: Fitted, findings: Findings, index: int) -> dict[int,
     return dict([pair for pair in ranked_columns(block, measured) if pair[0] not in silent][:_CANDIDATES])
 
 
-def describe_clusters(fitted: Fitted, findings: Findings, index: int) -> list[str]:
+def describe_clusters(fitted: Fitted, findings: Findings, index: int, by_question: bool = False) -> list[str]:
     saw_every_row = findings["n_rows"] >= fitted.n_rows
-    return describe(fitted.blocks[index], telling_columns(fitted, findings, index), "cluster", saw_every_row)
+    return describe(
+        fitted.blocks[index], telling_columns(fitted, findings, index), "cluster", saw_every_row, by_question
+    )
 
 
 def describe(
-    block: BlockModel, measured: Mapping[int, Measures], noun: str, saw_every_row: bool = False
+    block: BlockModel,
+    measured: Mapping[int, Measures],
+    noun: str,
+    saw_every_row: bool = False,
+    by_question: bool = False,
 ) -> list[str]:
-    """What marks each cluster among all rows and, if there are several others, against the nearest."""
+    """What marks each cluster among all rows and, if there are several others, against the nearest.
+
+    `by_question` calls columns by their questions, for a reader who is new to the table.
+    """
     columns, lines = block.schema.columns, []
-    differences = Differences(block, list(measured), block.n_clusters)
+    own_columns = [columns[position] for position in measured]
+    names = quoted_questions(own_columns) if by_question else [short(column.name) for column in own_columns]
+    called, width = dict(zip(measured, names, strict=True)), _LINE_OF_QUESTIONS if by_question else _LINE
+    differences = Differences(block.clustering, list(measured), block.n_clusters)
     for cluster, other in enumerate(differences.nearest().tolist()):
         features = {
-            position: _feature(columns[position], measures, cluster, saw_every_row)
+            position: _feature(columns[position], measures, cluster, saw_every_row, called[position])
             for position, measures in measured.items()
             if _seen(measures, cluster)
         }
@@ -58,23 +71,22 @@ def describe(
             if _has_own_label(column, measures, cluster, other):
                 first = [own.words]
             else:
-                last = (
-                    f"{difference_words(column, apart)} than {'in ' * (apart.kind == 'level')}{noun} {other}"
-                )
+                than = f"than {'in ' * (apart.kind == 'level')}{cluster_label(block.names, other, noun)}"
+                last = f"{difference_words(column, apart, called[apart.position])} {than}"
         marks = [*first, *_marks(list(features.values()))][: _FEATURES - bool(last)]
-        lines.append(_on_one_line(marks, last) or _nothing(bool(features)))
+        lines.append(_on_one_line(marks, last, width) or _nothing(bool(features)))
     return lines
 
 
-def _on_one_line(marks: list[str], last: str) -> str:
+def _on_one_line(marks: list[str], last: str, width: int) -> str:
     """The weakest marks give way. One stays, even if its names are too long for the line."""
     line = "; ".join(filter(None, [", ".join(marks), last]))
-    return line if len(line) <= _LINE or len(marks) <= 1 else _on_one_line(marks[:-1], last)
+    return line if len(line) <= width or len(marks) <= 1 else _on_one_line(marks[:-1], last, width)
 
 
-def difference_words(column: Column, difference: Difference) -> str:
+def difference_words(column: Column, difference: Difference, name: str = "") -> str:
     """Such as "higher income" or "region more often urban"."""
-    name, is_more = short(column.name), difference.size > 0
+    name, is_more = name or short(column.name), difference.size > 0
     if difference.kind == "level":
         return f"{name} more often {short(column.label(difference.level))}"
     if difference.kind == "spread":
@@ -99,6 +111,12 @@ def trait_words(schema: Schema, loadings: Sequence[tuple[int, float]]) -> str:
             )
         ways.setdefault(way, []).append(column.name)
     return "; ".join(f"{before} {listed(names)} {after}".strip() for (before, after), names in ways.items())
+
+
+def scale_words(scale: Mapping[str, Any]) -> str:
+    """Two sentences on the `scale` of a summary's first trait."""
+    turned = f"Reversed: {listed(scale['reversed'], 8)}." if scale["reversed"] else "None is reversed."
+    return f"Reliability {scale['reliability']:.2f} (Cronbach's alpha, {len(scale['items'])} items). {turned}"
 
 
 def _towards(column: Column, is_more: bool) -> str:
@@ -152,8 +170,10 @@ def _seen(measures: Measures, cluster: int) -> bool:
     return measures["typical"][cluster] is not None and measures["missing"][cluster] <= _MAX_MISSING
 
 
-def _feature(column: Column, measures: Measures, cluster: int, saw_every_row: bool) -> Feature:
-    name, contrast = short(column.name), measures["contrast"][cluster]
+def _feature(
+    column: Column, measures: Measures, cluster: int, saw_every_row: bool, name: str = ""
+) -> Feature:
+    name, contrast = name or short(column.name), measures["contrast"][cluster]
     known = 1 - measures["missing"][cluster] / 2
     if "share" in measures:
         how, level = (

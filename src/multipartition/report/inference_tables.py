@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .wording import counted, percent, short
+from .wording import cluster_label, counted, names_in, percent, short
 
 Record = Mapping[str, Any]
 _WIDTH = 100
@@ -128,7 +128,7 @@ def verdict_on_count(table: Sequence[Record], best: Record, block: Record, setti
 
 
 def _effects(record: Record, summary: Record) -> Worded:
-    rows = []
+    rows, names = [], names_in(summary["blocks"][record["block"]])
     for row in record["table"]:
         if row["term"] == "intercept":
             continue
@@ -144,10 +144,11 @@ def _effects(record: Record, summary: Record) -> Worded:
                 _p(row["p"]),
                 direction if row["p"] < _LEVEL else "no clear link",
             ]
-        rows.append([str(row["cluster"]), short(row["term"]), *cells])
+        rows.append([cluster_label(names, row["cluster"], ""), short(row["term"]), *cells])
     lead = (
-        f"Each odds ratio multiplies the odds of being in that cluster rather than in cluster "
-        f"{record['reference']}, with the other covariates equal. For a number, it is for one unit more."
+        f"Each odds ratio multiplies the odds of being in that cluster rather than in "
+        f"{cluster_label(names, record['reference'])}, with the other covariates equal. "
+        "For a number, it is for one unit more."
     )
     baselines = [
         f"Each level of {short(name)} is compared with {short(level)}."
@@ -160,13 +161,19 @@ def _effects(record: Record, summary: Record) -> Worded:
 
 def _means(record: Record, summary: Record) -> Worded:
     table, p = record["table"], record["wald"]["p"]
+    names = names_in(summary["blocks"][record["block"]])
     if has_levels := "level" in table[0]:
         figures = [[percent(row[key]) for key in ("mean", "low", "high")] for row in table]
     else:
         places = _places(min(row["high"] - row["low"] for row in table))
         figures = [[f"{row[key]:,.{places}f}" for key in ("mean", "low", "high")] for row in table]
     rows = [
-        [str(row["cluster"]), *([short(row["level"])] if has_levels else []), mean, f"{low} to {high}"]
+        [
+            cluster_label(names, row["cluster"], ""),
+            *([short(row["level"])] if has_levels else []),
+            mean,
+            f"{low} to {high}",
+        ]
         for row, (mean, low, high) in zip(table, figures, strict=True)
     ]
     verdict = "The clusters differ by more than chance would explain"

@@ -14,12 +14,15 @@ from ..explain.scored_rows import ScoredRows
 from ..explain.stability import Stability
 from ..files.write import atomic_write
 from ..model.result import Fitted
-from . import colours, svg_charts, wording
+from . import colours, flow_chart, svg_charts, wording
 from .adjusting_words import adjusting_words
 from .cautions import MEANINGS, further_warnings
 from .count_notes import split_note
+from .descriptions import scale_words
+from .descriptor_lines import descriptor_lines, differing, p_words
 from .inference_tables import inference_tables
 from .link_picture import neighbours_of, picture_of
+from .next_steps import advice_on_trends, cut_request
 from .related_blocks import conditional_shares, relation_words
 from .summary import Summary
 from .summary_text import headline
@@ -40,6 +43,8 @@ _LIMITS = {
     "abreast": 7,
     "brief": 4,
     "items": 50,
+    "descriptors": 10,
+    "levels": 12,  # of one descriptor
     "questions": 2_000,
 }
 
@@ -135,9 +140,14 @@ def _templates() -> "Environment":
         bytecode_cache=TemplateCache(),
     )
     helpers = (wording.short, wording.listed, wording.counted, wording.percent, colours.cluster_colour)
-    phrases = (further_warnings, relation_words, separating_columns, split_note)
-    environment.filters |= {helper.__name__: helper for helper in helpers + phrases} | {
-        "breakable": _breakable
+    phrases = (further_warnings, relation_words, separating_columns, split_note, scale_words, p_words)
+    contents = (advice_on_trends, cut_request, descriptor_lines, differing, leading, wording.names_in)
+    environment.filters |= {helper.__name__: helper for helper in (*helpers, *phrases, *contents)}
+    environment.filters |= {"breakable": _breakable, "cluster_label": wording.cluster_label}
+    environment.globals |= {
+        "limits": _LIMITS,
+        "meanings": MEANINGS,
+        "colours": colours,
+        "flow_chart": flow_chart,
     }
-    environment.globals |= {"limits": _LIMITS, "meanings": MEANINGS, "colours": colours}
     return environment

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats
 from ..explain.findings import Findings
-from .wording import percent
+from .wording import cluster_label, names_in, percent
 
 _MAX_PAIRS = 3
 _NOTABLE = 0.05  # by which a cluster's share must exceed its share of all rows
@@ -27,12 +27,14 @@ def related_blocks(findings: Findings) -> list[dict[str, Any]]:
     ]
 
 
-def relation_words(relation: Mapping[str, Any]) -> list[str]:
+def relation_words(relation: Mapping[str, Any], summary: Mapping[str, Any]) -> list[str]:
     """One sentence for each pair of clusters that go together."""
     first, second = relation["blocks"]
+    own, other = (names_in(summary["blocks"][index]) for index in (first, second))
     return [
-        f"Of cluster {pair['clusters'][0]} in block {first}, {percent(pair['share'])} are in cluster "
-        f"{pair['clusters'][1]} of block {second}, against {percent(pair['table_share'])} of all rows."
+        f"Of {cluster_label(own, pair['clusters'][0])} in block {first}, {percent(pair['share'])} are in "
+        f"{cluster_label(other, pair['clusters'][1])} of block {second}, "
+        f"against {percent(pair['table_share'])} of all rows."
         for pair in relation["together"]
     ]
 

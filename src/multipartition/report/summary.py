@@ -47,4 +47,6 @@ def summary_of(fitted: Fitted, findings: Findings) -> Summary:
         adjusting=copy.deepcopy(findings.get("adjusting")),
         look_alikes=copy.deepcopy(findings.get("look_alikes", [])),
         links=link_entries(fitted),
+        descriptors=copy.deepcopy(findings.get("descriptors", [])),
+        short_form=copy.deepcopy(findings.get("short_form")),
     )

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 from .adjusting_words import adjusting_sections
 from .cautions import MEANINGS, further_warnings
 from .count_notes import notes_in_brief
+from .descriptions import scale_words
+from .descriptor_lines import differing
 from .inference_tables import inference_sections
+from .next_steps import advice_on_trends, cut_request
 from .related_blocks import relation_words
 from .theme_entries import Entry, leading, separating_columns, themes_of
 from .wording import counted, listed, percent, short
@@ -38,7 +41,7 @@ def text_of(summary: Record) -> str:
         found, rest = _joined(_findings(summary, themes, detail)), _joined(_asides(summary, detail))
         if found.count("\n") + rest.count("\n") + 3 <= _LINES:
             break
-    return "\n\n".join(filter(None, [found, _joined(inference_sections(summary)), rest]))
+    return "\n\n".join(filter(None, [found, _joined(_asked_for(summary)), rest]))
 
 
 def headline(summary: Record) -> str:
@@ -63,19 +66,51 @@ def _findings(summary: Record, themes: Sequence[Entry], detail: _Detail) -> Iter
         yield _overview(named, len(themes) - len(named))
     for theme in full:
         yield _block_lines(theme, summary["n_rows"], detail) if "block" in theme else _trend_lines(theme)
+    yield _next_lines(summary, full or named)
     yield _link_lines(summary.get("links", []), named)
     blocks = [theme for theme in full if "block" in theme]
     numbers = {block["block"] for block in blocks}
     related = [each for each in summary.get("related_blocks", []) if numbers.issuperset(each["blocks"])]
     for relation in related[: None if detail.is_whole else 1]:
         yield _titled(
-            "How blocks {} and {} are related".format(*relation["blocks"]), relation_words(relation)
+            "How blocks {} and {} are related".format(*relation["blocks"]), relation_words(relation, summary)
         )
     verdicts = {theme.get("separation") for theme in named}
     yield [_wrapped(f"{name.capitalize()}: ", text) for name, text in MEANINGS.items() if name in verdicts]
     yield [_wrapped("", note) for note in notes_in_brief(blocks)]
     hints = [hint for hint in summary.get("look_alikes", []) if hint["block"] in numbers]
     yield from adjusting_sections({**summary, "blocks": blocks, "look_alikes": hints})
+
+
+def _asked_for(summary: Record) -> Iterator[Sequence[str]]:
+    for record in summary.get("descriptors", []):
+        clear, count = differing(record), counted(len(record["columns"]), "column")
+        items = [
+            f"{short(e['column'])} ({e['strength']:.2f}) {short(e['question'], 48)}".strip() for e in clear
+        ]
+        title = f"The clusters of block {record['block']} differ in {len(clear) or 'none'} of {count}"
+        yield _titled(f"{title} (strength, from 0 to 1)", items, _BRIEF) or [f"{title}."]
+    if form := summary.get("short_form"):
+        words = f"{listed(form['columns'])} give {percent(form['agreement'])} of unseen rows their cluster."
+        yield [_wrapped(f"Short form of block {form['block']}: ", words)]
+    yield from inference_sections(summary)
+
+
+def _next_lines(summary: Record, themes: Sequence[Entry]) -> list[str]:
+    """What to do with trends alone, and how to ask for a cut, by the example of the strongest theme."""
+    lines = _titled("What next", advice_on_trends(summary))
+    trends = [theme for theme in themes if "trend" in theme and (lines or theme["alternatives"])]
+    if not (examples := leading(trends or [t for t in themes if t["is_cut"] and t["alternatives"]], 1)):
+        return lines
+    (theme,), request = examples, cut_request(examples[0], summary)
+    flags = f"  Command: {request.flags}"
+    if len(flags) > _WIDTH:
+        flags = f"  Command: --block COL,COL,... {request.flags[request.flags.rindex('--n-') :]}"
+        flags += " (the report spells it out)"
+    which = (
+        theme["alternatives"][0]["name"] if theme["alternatives"] else f"a cut of {theme['label'].lower()}"
+    )
+    return [*lines, f"To get {which} as a block, fit again with:", f"  Python:  {request.arguments}", flags]
 
 
 def _overview(themes: Sequence[Entry], n_more: int) -> list[str]:
@@ -103,7 +138,7 @@ def _block_lines(block: Entry, n_rows: int, detail: _Detail) -> list[str]:
     if block.get("correlated_only") and detail.is_whole:
         alike = listed(block["correlated_only"])
         lines.append(_wrapped("  Only correlated with those, and alike in each cluster: ", alike))
-    if block.get("n_traits") and detail.is_whole:
+    if block.get("n_traits") and detail.is_whole and not block["is_cut"]:
         lines.append(f"  Inside the clusters they vary together along {counted(block['n_traits'], 'trait')}.")
     clusters = block["clusters"][: detail.items]
     shares = [cluster.get("share", cluster["proportion"]) for cluster in clusters]
@@ -115,22 +150,28 @@ def _block_lines(block: Entry, n_rows: int, detail: _Detail) -> list[str]:
     sizes = [f" {counted(cluster['n_rows'], 'row')} " if is_counted else "" for cluster in clusters]
     if block["answered"] < 1 and not is_counted:
         lines.append(f"  Of the {percent(block['answered'])} of rows that have a value in these columns:")
-    for cluster, share, size in zip(clusters, shares, sizes, strict=True):
-        number = str(cluster["cluster"]).rjust(len(str(len(clusters) - 1)))
-        lead = f"  Cluster {number} {percent(share):>4} {size.rjust(max(map(len, sizes)))} "
+    names = [f" {short(cluster['name'], 32)}" if cluster.get("name") else "" for cluster in clusters]
+    for cluster, name, share, size in zip(clusters, names, shares, sizes, strict=True):
+        label = str(cluster["cluster"]).rjust(len(str(len(clusters) - 1))) + name.ljust(max(map(len, names)))
+        lead = f"  Cluster {label} {percent(share):>4} {size.rjust(max(map(len, sizes)))} "
         lines.append(_wrapped(lead, cluster["description"], len(lead)))
     if block["n_clusters"] > detail.items:
         lines.append(f"  ... and {block['n_clusters'] - detail.items:,} more.")
-    return lines + _alternative_lines("Alternatives", block)
+    return lines + _alternative_lines("Other cuts" if block["is_cut"] else "Alternatives", block)
 
 
 def _trend_lines(trend: Entry) -> list[str]:
     return [
         f"{trend['label']}: correlated columns with no groups",
         _wrapped("  Columns: ", listed(trend["columns"])),
-        *(_wrapped(f"  Trait {k}: ", trait["description"]) for k, trait in enumerate(trend["traits"])),
+        *(line for k, trait in enumerate(trend["traits"]) for line in _trait_lines(k, trait)),
         *_alternative_lines("Cuts", trend),
     ]
+
+
+def _trait_lines(number: int, trait: Entry) -> list[str]:
+    scale = [_wrapped("    The main scale. ", scale_words(trait["scale"]))] if trait.get("scale") else []
+    return [_wrapped(f"  Trait {number}: ", trait["description"]), *scale]
 
 
 def _alternative_lines(title: str, theme: Entry) -> list[str]:

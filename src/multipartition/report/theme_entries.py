@@ -31,7 +31,7 @@ def trend_entries(fitted: Fitted, findings: Findings) -> list[Entry]:
             "trend": index,
             "columns": list(trend.columns),
             "n_traits": trend.n_traits,
-            "traits": _traits_of(trend),
+            "traits": _traits_of(trend, found),
             "evidence": round(float(trend.evidence), 2),
             "title": title_of([fitted.schema.columns[p] for p in trend_columns(fitted, findings, index)]),
             "answered": found.get("answered", 1.0),
@@ -67,7 +67,7 @@ def themes_of(summary: Mapping[str, Any]) -> list[Entry]:
     trends = summary.get("trends") or [{"columns": names} for names in summary["correlated_columns"]]
     return [
         {"title": ", ".join(entry["columns"][:4]), "evidence": 0, "answered": 1.0}
-        | {"traits": [], "alternatives": [], "restated": []}
+        | {"traits": [], "alternatives": [], "restated": [], "is_cut": False}
         | entry
         | {"kind": kind, "name": f"{kind}_{index}", "label": f"{kind.title()} {index}"}
         for kind, entries in (("block", summary["blocks"]), ("trend", trends))
@@ -93,7 +93,8 @@ def _of_block(
 ) -> Entry:
     block, found, columns = fitted.blocks[index], findings["blocks"][index], fitted.schema.columns
     ranked, alike = ranked_columns(block, found["columns"]), correlated_only(block, found["columns"])
-    shares = cluster_shares(block, findings, index)
+    shares, has_questions = cluster_shares(block, findings, index), _has_questions(block)
+    in_full = describe_clusters(fitted, findings, index, by_question=True) if has_questions else None
     return {
         "block": index,
         "columns": [columns[p].name for p, _ in ranked],
@@ -109,18 +110,25 @@ def _of_block(
                 "n_rows": found["sizes"] and found["sizes"][cluster],
                 "description": description,
                 "share": shares[cluster],
+                "name": block.names[cluster] if block.names else None,
+                "by_question": in_full and in_full[cluster],
             }
             for cluster, description in enumerate(describe_clusters(fitted, findings, index))
         ],
         "n_traits": block.n_traits,
         "correlated_only": [columns[p].name for p, _ in ranked if p in alike],
-        "traits": _traits_of(block),
+        "traits": _traits_of(block, found),
         "count_note": note,
         "title": title_of([columns[p] for p in telling_columns(fitted, findings, index) or block.positions]),
         "answered": found.get("answered", 1.0),
         "restated": [columns[p].name for p in found.get("restated", [])],
         "alternatives": _alternatives(block, found, names),
+        "is_cut": block.cut is not None,
     }
+
+
+def _has_questions(theme: BlockModel) -> bool:
+    return any(theme.schema.columns[position].question for position in theme.positions)
 
 
 def _names_of_alternatives(fitted: Fitted) -> dict[BlockModel, str]:
@@ -132,23 +140,42 @@ def _alternatives(
 ) -> list[Entry]:
     noun, entries = "cluster" if theme.n_clusters > 1 else "part", []
     for other, measured in zip(theme.alternatives, found.get("alternatives", []), strict=False):
-        described = zip(measured["shares"], describe(other, dict(measured["columns"]), noun), strict=True)
+        columns = dict(measured["columns"])
+        in_full = describe(other, columns, noun, by_question=True) if _has_questions(other) else None
+        described = enumerate(zip(measured["shares"], describe(other, columns, noun), strict=True))
         entries.append(
             {
                 "name": names[other],
                 "certainty": measured["certainty"],
-                "parts": [{"share": share, "description": words} for share, words in described],
+                "parts": [
+                    {"share": share, "description": words, "by_question": in_full and in_full[k]}
+                    for k, (share, words) in described
+                ],
             }
         )
     return entries
 
 
-def _traits_of(block: BlockModel) -> list[Entry]:
+def _traits_of(block: BlockModel, found: Mapping[str, Any]) -> list[Entry]:
     return [
         {
             "trait": index,
             "description": trait_words(block.schema, loadings),
             "loadings": {block.schema.columns[position].name: loading for position, loading in loadings},
+            "scale": None if index else _scale_of(block, found.get("scale")),
         }
         for index, loadings in enumerate(leading_loadings(block))
     ]
+
+
+def _scale_of(block: BlockModel, scale: Mapping[str, Any] | None) -> Entry | None:
+    """The first trait as a scale, named by its leading items."""
+    if scale is None:
+        return None
+    columns = block.schema.columns
+    return {
+        "name": title_of([columns[p] for p in scale["items"]]),
+        "items": [columns[p].name for p in scale["items"]],
+        "reversed": [columns[p].name for p in scale["reversed"]],
+        "reliability": scale["alpha"],
+    }

@@ -14,6 +14,7 @@ from ..model.result import BlockModel, Fitted
 from ..table.column import Column
 from . import svg_charts
 from .distributions import Levels, distribution_of
+from .flow_chart import flow_chart
 from .heat_map import HeatCell, heat_row
 from .split_chart import split_bands
 
@@ -39,27 +40,32 @@ def block_section(
         "profile": _profile(block, ranked[: _PROFILED if is_charted else _PROFILED_IN_BRIEF]),
         "charts": [_chart(block, found, *pair) for pair in ranked[: CHARTED_COLUMNS * is_charted]],
         "map": _map(rows, index) if rows and is_charted else None,
-        "bands": split_bands(fitted, findings, index, MOST_CLUSTERS) if is_charted else [],
+        "bands": split_bands(fitted, findings, index, MOST_CLUSTERS) if is_charted and not block.cut else [],
         **_of_any_theme(block, found),
     }
 
 
 def trend_section(fitted: Fitted, findings: Findings, index: int) -> dict[str, Any]:
+    return _of_any_theme(fitted.trends[index], findings["trends"][index] if "trends" in findings else {})
+
+
+def _traits(theme: BlockModel, found: Record) -> list[dict[str, Any]]:
     """For each trait, its histogram, and its main columns with their loadings and values at either end."""
-    trend, columns, traits = fitted.trends[index], fitted.schema.columns, []
-    found = findings["trends"][index] if "trends" in findings else {}
-    for leading, trait in zip(leading_loadings(trend), found.get("traits", []), strict=False):
+    columns, traits = theme.schema.columns, []
+    for leading, trait in zip(leading_loadings(theme), found.get("traits", []), strict=False):
         lines = [
             (columns[p], loading, [columns[p].label(np.nan if end is None else end) for end in ends])
             for (p, loading), ends in zip(leading, trait["ends"], strict=True)
         ]
         traits.append({"outline": svg_charts.stacked_bars([trait["bars"]])[0], "lines": lines})
-    return {"traits": traits, **_of_any_theme(trend, found)}
+    return traits
 
 
 def _of_any_theme(theme: BlockModel, found: Record) -> dict[str, Any]:
     columns, worst = theme.schema.columns, found.get("leftover", {}).get("worst", [])
     return {
+        "traits": _traits(theme, found),
+        "flows": flow_chart(found.get("flows"), MOST_CLUSTERS),
         "leftover": [(columns[a].name, columns[b].name, strength) for a, b, strength in worst],
         "alternatives": [
             {"profile": _profile(theme, other["columns"]), "sources": other.get("sources")}
@@ -75,7 +81,7 @@ def _profile(theme: BlockModel, measured: Iterable[tuple[int, Record]]) -> list[
 
 def _chart(block: BlockModel, found: Record, position: int, measures: Record) -> dict[str, Any]:
     shape, count = (
-        distribution_of(block, position, found.get("levels", ())),
+        distribution_of(block.clustering, position, found.get("levels", ())),
         min(block.n_clusters, MOST_CLUSTERS),
     )
     shown = [value is not None for value in measures["typical"][:count]]

@@ -1,7 +1,8 @@
 """Small pieces of English, and users' text cut to length."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..files.write import plain
 
@@ -37,3 +38,13 @@ def percent(share: float) -> str:
     if 0 < share < 0.0095:
         return f"{share:.1%}" if share >= 0.001 else "<0.1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def cluster_label(names: Sequence[str], cluster: int, noun: str = "cluster") -> str:
+    """A cluster's name or, if the block has no `names`, such as "cluster 2"."""
+    return short(names[cluster]) if names else f"{noun} {cluster}".lstrip()
+
+
+def names_in(block: Mapping[str, Any]) -> list[str]:
+    """The names in a summary's block. It has none until they are given, nor did earlier releases."""
+    return [cluster["name"] for cluster in block.get("clusters", ()) if cluster.get("name")]

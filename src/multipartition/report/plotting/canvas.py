@@ -1,5 +1,6 @@
 """What the plots share: axes, safe text, grids of cells, and the checks on their arguments."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -27,6 +28,7 @@ class Explained(Protocol):
 
 # Users' text is drawn as it is: "$" starts no formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+NARROW = 11  # characters in a line of a name below a column of cells
 
 
 def axes_of(ax: Axes | None, width: float, height: float) -> Axes:
@@ -56,6 +58,12 @@ def set_title(ax: Axes, title: str) -> None:
     ax.set_title(title, loc="left", fontsize="medium", fontweight="bold", **LITERAL)
 
 
+def tick_names(block: BlockModel, width: int | None = None) -> list[str]:
+    """Each cluster's name, in lines of this `width`, or else its number."""
+    names = [short(name, 30) for name in block.names] or list(map(str, range(block.n_clusters)))
+    return [textwrap.fill(name, width) for name in names] if width else names
+
+
 def draw_cells(
     ax: Axes,
     fills: Sequence[Sequence[str]],
@@ -72,7 +80,7 @@ def draw_cells(
         for x, text in enumerate(row):
             ax.text(x, y, text, ha="center", va="center", fontsize=size, color=colours.INK, **LITERAL)
     ax.set_yticks(range(len(down)), [short(name, 36) for name in down], **LITERAL)
-    ax.set_xticks(range(len(across)), across)
+    ax.set_xticks(range(len(across)), across, **LITERAL)
     ax.hlines(np.arange(len(down) - 1) + 0.5, -0.5, len(across) - 0.5, color="white")
     ax.vlines(np.arange(len(across) - 1) + 0.5, -0.5, len(down) - 0.5, color="white")
     ax.tick_params(length=0)

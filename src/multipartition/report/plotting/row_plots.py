@@ -9,8 +9,8 @@ from ...explain.pairs import joint_shares
 from ...explain.projection import flat_map, points_of
 from .. import colours
 from ..related_blocks import conditional_shares
-from ..wording import percent
-from .canvas import Explained, axes_of, block_of, draw_cells, rows_of, set_title
+from ..wording import percent, short
+from .canvas import LITERAL, NARROW, Explained, axes_of, block_of, draw_cells, rows_of, set_title, tick_names
 
 _MARKERS = "os^Dv<>ph"
 
@@ -32,8 +32,8 @@ def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None 
     -------
     Axes
     """
-    block_of(model, block)
-    rows, ax = rows_of(model, X), axes_of(ax, 5.5, 4.5)
+    names = block_of(model, block).names
+    rows, ax = rows_of(model, X), axes_of(ax, 7.5 if names else 5.5, 4.5)
     placed = points_of(rows, block)
     points, labels = flat_map(placed), placed.labels
     size = float(np.clip(16_000 / len(points), 8, 24))
@@ -48,11 +48,14 @@ def row_map(model: Explained, block: int = 0, *, X: Any = None, ax: Axes | None 
             marker=marker,
             alpha=0.7,
             linewidths=0,
-            label=f"cluster {cluster}",
+            label=f"{cluster} {short(names[cluster], 30)}" if names else f"cluster {cluster}",
         )
         ring = {"boxstyle": "circle,pad=0.25", "facecolor": "#ffffffdd", "edgecolor": colour, "linewidth": 2}
         x, y = np.median(own, axis=0)
         ax.text(x, y, str(cluster), ha="center", va="center", fontweight="bold", color=colours.INK, bbox=ring)
+    if names:
+        for text in ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False).get_texts():
+            text.set(**LITERAL)
     ax.set(xticks=[], yticks=[], xlabel="Directions that best tell the clusters apart")
     ax.spines[:].set_color("#cbd2d9")
     set_title(ax, f"Block {block}: map of the rows")
@@ -77,16 +80,15 @@ def partitions(
     -------
     Axes
     """
-    block_of(model, first)
-    block_of(model, second)
+    down, across = block_of(model, first), block_of(model, second)
     shares = conditional_shares(joint_shares(rows_of(model, X), first, second))
-    ax = axes_of(ax, 3.5 + 0.5 * shares.shape[1], 1.6 + 0.38 * len(shares))
+    ax = axes_of(ax, 3.5 + (0.9 if across.names else 0.5) * shares.shape[1], 1.6 + 0.38 * len(shares))
     draw_cells(
         ax,
         [[colours.tint(colours.LOW, share) for share in row] for row in shares],
         [[percent(share) for share in row] for row in shares],
-        [*map(str, range(len(shares) - 1)), "all rows"],
-        [*map(str, range(shares.shape[1]))],
+        [*tick_names(down), "all rows"],
+        tick_names(across, NARROW),
     )
     ax.set_ylabel(f"Cluster in block {first}")
     ax.set_xlabel(f"Cluster in block {second}\nLines look alike if the blocks are unrelated.")

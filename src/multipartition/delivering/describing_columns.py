@@ -1,0 +1,98 @@
+"""The columns that are set against the clusters, read as the fit read them or as it would have."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats
+from ..files.text import quoted
+from ..guesses.infer import infer_schema
+from ..inference.block_rows import BlockRows, frame_in_memory
+from ..model.scoring import Numbers
+from ..table.column import Column
+from ..table.column_keys import positions_of
+from ..table.frames import as_frame, has_names
+from ..table.schema import Schema
+
+
+class Described(NamedTuple):
+    column: Column
+    numbers: Floats
+    is_own: bool  # whether it helped to make the clusters, or follows a column that did
+
+
+Sourced = tuple[str, Column, Floats]  # the name of a column of the table, and one that is modelled for it
+
+
+def describing_columns(rows: BlockRows, asked: Any, guess: bool, weight: Any = None) -> list[Described]:
+    """Those `asked` for, or else every usable one outside the block. `weight` is the user's argument."""
+    schema, frame = rows.fitted.schema, as_frame(frame_in_memory(rows.table))
+    frame.columns = pd.Index(schema.names_in(frame, schema.named and has_names(rows.table)))
+    names, own = frame.columns.tolist(), _own_names(rows)
+    if asked is None:
+        wanted = [name for name in names if name not in own and not _is_weight(frame[name], weight)]
+    elif not (wanted := list(dict.fromkeys(names[p] for p in positions_of(asked, names, "columns")))):
+        raise ValueError("columns is empty. Name some columns of X, or leave it out to describe by all.")
+    used = {column.name for column in schema.inputs if column.kind != "ignore"}
+    found = list(_modelled(schema, rows.numbers, set(wanted) & used))
+    found += _unseen(frame[[name for name in wanted if name not in used]], guess, asked is not None)
+    return [Described(column, numbers, source in own) for source, column, numbers in found]
+
+
+def _own_names(rows: BlockRows) -> set[str]:
+    """The table's columns behind the block. A choice comes from its list, and a category from dummies."""
+    schema, positions = rows.fitted.schema, set(rows.block.positions)
+    positions |= {member for p in positions & schema.merged.keys() for member in schema.merged[p].members}
+    positions |= {p for p, followed in rows.fitted.duplicates.items() if followed in positions}
+    return {_source_name(schema, position) for position in positions}
+
+
+def _source_name(schema: Schema, position: int) -> str:
+    source = schema.columns[position].source
+    return schema.columns[position if source < 0 else source].name
+
+
+def _modelled(schema: Schema, numbers: Numbers, names: Iterable[str]) -> Iterator[Sourced]:
+    """Each modelled column that comes from one of `names`."""
+    wanted = set(names)
+    for position in schema.modelled:
+        if position not in schema.merged and (source := _source_name(schema, position)) in wanted:
+            yield source, schema.columns[position], numbers[position]
+
+
+def _is_weight(cells: pd.Series, weight: Any) -> bool:
+    if getattr(weight, "name", None) is not None:
+        return str(weight.name) == cells.name
+    return weight is not None and cells.dtype.kind in "iuf" and np.array_equal(cells, weight)
+
+
+def _unseen(frame: pd.DataFrame, guess: bool, were_named: bool) -> list[Sourced]:
+    """The columns as a fit would read them. One that it would refuse is an error only if it was named."""
+    if not frame.shape[1]:
+        return []
+    try:
+        schema = _named_schema(frame, guess) if were_named else infer_schema(frame, None, True, guess)
+        numbers = {p: schema.columns[p].encode(cells) for p, cells in schema.align(frame).items()}
+    except (ValueError, TypeError) as error:
+        if were_named:
+            raise
+        if frame.shape[1] == 1:
+            warnings.warn(f"{quoted(list(frame.columns))} was not described. {error}", stacklevel=2)
+            return []
+        halves = frame.iloc[:, : frame.shape[1] // 2], frame.iloc[:, frame.shape[1] // 2 :]
+        return [each for half in halves for each in _unseen(half, guess, were_named)]
+    return list(_modelled(schema, numbers, frame.columns))
+
+
+def _named_schema(frame: pd.DataFrame, guess: bool) -> Schema:
+    schema = infer_schema(frame, None, True, guess)
+    # Evenly spaced numbers pass for an ID, but these were asked for by name.
+    if counters := [c.name for c in schema.inputs if c.is_id and frame[c.name].dtype.kind in "iuf"]:
+        schema = infer_schema(frame, dict.fromkeys(counters, "continuous"), True, guess)
+    for column in schema.inputs:
+        if column.kind == "ignore":
+            raise ValueError(f"{column.name!r} cannot describe the clusters: {column.reason}.")
+    return schema

@@ -1,0 +1,84 @@
+"""The questions of a short form, and how an answer to each selects among its lines of points."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats
+from ..inference.block_rows import BlockRows, frame_in_memory
+from ..table.column import Column
+
+_MOST_KNOTS = 12
+_QUANTILES = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One column of the user's table. It has a line for each level, each choice or each knot."""
+
+    column: Column
+    position: int  # among the columns of the fitted table
+    knots: Floats  # of a number: the values that have a line; empty otherwise
+    span: tuple[float, float]  # the least and greatest encoded answer seen
+
+    @classmethod
+    def of(cls, column: Column, position: int, numbers: Floats) -> "Item | None":
+        """None if the answers are all alike."""
+        answers = numbers[~np.isnan(numbers)]
+        if len(knots := np.unique(answers)) < 2:
+            return None
+        span = float(knots[0]), float(knots[-1])
+        if column.levels or column.choices:
+            knots = np.empty(0)
+        elif len(knots) > _MOST_KNOTS:
+            knots = np.unique(np.quantile(answers, _QUANTILES, method="nearest"))
+        return cls(column, position, np.array(span) if len(knots) == 1 else knots, span)
+
+    @property
+    def n_lines(self) -> int:
+        return len(self.knots) or len(self.column.levels) or len(self.column.choices)
+
+    def lines(self, numbers: Floats) -> Floats:
+        """(rows, lines): how much each line counts. A blank counts none, and a number two knots."""
+        answers, blank = np.nan_to_num(numbers), np.isnan(numbers)[:, None]
+        if self.column.choices:
+            return (answers.astype(np.int64)[:, None] >> np.arange(self.n_lines) & 1).astype(float)
+        places = np.interp(answers, self.knots, np.arange(self.n_lines)) if len(self.knots) else answers
+        return np.where(blank, 0.0, np.maximum(1 - np.abs(places[:, None] - np.arange(self.n_lines)), 0))
+
+    def encoded(self, cells: pd.Series) -> Floats:
+        """The answers as numbers, with a warning for those that the form does not know."""
+        numbers, (low, high) = self.column.encode(cells), self.valid_range
+        if len(self.knots) and len(odd := numbers[(numbers < low) | (numbers > high)]):
+            ends = " to ".join(map(self.column.label, self.span))
+            warnings.warn(
+                f"Column {self.column.name!r} has values such as {self.column.label(odd[0])}, but the short "
+                f"form was made on {ends}. They count as the nearest end.",
+                stacklevel=4,
+            )
+        return numbers
+
+    @property
+    def valid_range(self) -> tuple[float, float]:
+        """A scale ends where it was seen to end. A measure may go somewhat further, but keeps its sign."""
+        low, high = self.span
+        margin = 0.0 if self.column.kind == "ordinal" else (high - low) / 2
+        return max(low - margin, 0.0) if low >= 0 else low - margin, high + margin
+
+
+def candidates_of(rows: BlockRows) -> list[tuple[Column, int, Floats]]:
+    """The table's columns that have a say in the block, and the known ones, with their encoded answers.
+
+    A derived column is no candidate: nobody can be asked for the total of a battery.
+    """
+    schema, positions = rows.fitted.schema, set()
+    for position in [*rows.block.voters, *rows.fitted.known]:
+        source = schema.columns[position].source
+        if position in schema.merged:
+            positions.update(schema.merged[position].members)
+        else:
+            positions.add(position if source < 0 else source)
+    cells = schema.input_cells(frame_in_memory(rows.table))
+    return [(schema.columns[p], p, schema.columns[p].encode(cells[p], quiet=True)) for p in sorted(positions)]

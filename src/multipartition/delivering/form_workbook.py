@@ -1,0 +1,214 @@
+"""A short form as a workbook of plain formulas: a guide, the rows to assign, the points and the working."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from xlsxwriter.utility import xl_col_to_name as letter
+
+from ..files.sheets import CENTRED, HEADER, HEADING, NOTE, PERCENT, TITLE, WRAPPED, Book, new_book, row_height
+from ..report.wording import counted, percent
+from ..table.frames import unique_names
+from . import form_answers as answers
+from .form_answers import Ranges
+
+if TYPE_CHECKING:
+    from .short_form import ShortForm
+
+N_ROWS = 1_000
+_MAX_FORMULA = 8_192  # characters, in Excel
+_RESULTS = ("cluster", "certainty", "check")
+_CALCULATED = {"bg_color": "#eef3f8"}
+_FLAGGED = {"bg_color": "#fdeecb", "font_color": "#8a3b00"}
+_POINTS = {"num_format": "0.00", "align": "center"}
+_STEPS = (
+    f"1. In the sheet Rows, type or paste the answers below the header, for up to {N_ROWS:,} rows.",
+    "2. Read each row's cluster beside them. Its certainty says how clearly the answers point to that one.",
+    "3. Look at check. It names each answer that is not valid, and that cell turns orange.",
+    "An empty cell or an unknown answer counts as an average one, and a number beyond the scale as its end.",
+    "Each answer gives every cluster the points in the sheet Points, and the highest total wins.",
+)
+
+
+class Place(NamedTuple):
+    """Where one item lies in the sheets Points and Spellings."""
+
+    ranges: Ranges
+    name: str
+    points: list[str]  # for each cluster
+
+
+def write_form(form: "ShortForm", path: str | PathLike[str]) -> None:
+    clusters: list[Any] = [*form.names] or list(range(len(form._start)))
+    with new_book(path, row_by_row=False) as book:
+        _write_guide(book, form)
+        rows = book.sheet("Rows", has_grid=True)
+        places = _write_points(book, form, clusters)
+        _write_working(book, form, places, clusters)
+        _write_rows(book, rows, form, places)
+
+
+def _write_guide(book: Book, form: "ShortForm") -> None:
+    length, has_texts = len(form.columns), any(item.column.question for item in form._items)
+    names = [*form.names] or [f"Cluster {k}" for k in range(len(form._start))]
+    sheet = book.sheet("Guide", [24, *[16] * max(len(names) + 1, 7)])
+    book.cell(sheet, 0, 0, f"Assign rows to {len(names)} clusters from {counted(length, 'answer')}", TITLE)
+    lead = f"On rows that it had not seen, this form gave {percent(form.agreement[length])} the same cluster"
+    book.cell(sheet, 1, 0, f"{lead} as the whole block of columns does.")
+    book.cell(sheet, 3, 0, "How to use it", HEADING)
+    for row, step in enumerate(_STEPS, 4):
+        book.cell(sheet, row, 0, step, None if step[0].isdigit() else NOTE)
+    book.cell(sheet, top := len(_STEPS) + 5, 0, "What to ask", HEADING)
+    spans, ruled = (
+        [(1, 3), (4, 7)] if has_texts else [(1, 7)],
+        WRAPPED | {"bottom": 1, "bottom_color": "#cbd2d9"},
+    )
+    lines = [(item.column.name, item.column.question, answers.valid_words(item)) for item in form._items]
+    for row, (name, *texts) in enumerate([("Column", "Question", "Valid answers"), *lines], top + 1):
+        style, cells = HEADER if row == top + 1 else ruled, [(name, 24)]
+        book.cell(sheet, row, 0, name, style)
+        for (first, last), text in zip(spans, texts[-len(spans) :], strict=True):
+            sheet.merge_range(row, first, row, last, "", book.format(style))
+            book.cell(sheet, row, first, text[:2_000], style)
+            cells.append((text[:2_000], 16 * (last - first + 1)))
+        sheet.set_row(row, row_height(*cells))
+    book.cell(sheet, top := top + length + 3, 0, "Agreement on unseen rows, by the form's length", HEADING)
+    book.row(sheet, top + 1, ["Columns asked", "All rows", *names], HEADER | CENTRED)
+    for row, (count, share) in enumerate(form.agreement.items(), top + 2):
+        marked = {"bold": True, **_CALCULATED} if count == length else {}
+        book.cell(sheet, row, 0, f"{count} (this form)" if marked else count, CENTRED | marked)
+        book.row(sheet, row, [share, *form.cluster_agreement.loc[count]], PERCENT | marked, first=1)
+    note = "Under a cluster is the share of its rows that the form puts there, by cross-validation."
+    book.cell(sheet, top + 2 + len(form.agreement), 0, note, NOTE)
+
+
+def _write_points(book: Book, form: "ShortForm", clusters: list[Any]) -> list[Place]:
+    """In the sheet Points the clusters are in row 1, and their starting points in row 2."""
+    count, left, bold = len(clusters), {"align": "left"}, {"bold": True}
+    sheet, spelled = book.sheet("Points", [24, 28, *[14] * count]), book.sheet("Spellings", [24, 28, 16, 20])
+    book.row(sheet, 0, ["Column", "Answer"], HEADER)
+    book.row(sheet, 0, clusters, HEADER | CENTRED, first=2)
+    book.row(spelled, 0, ["Column", "A cell may hold", "Its line of points", "Unit or separator"], HEADER)
+    book.cell(sheet, 1, 0, "Every row starts with", bold)
+    book.row(sheet, 1, form._start, _POINTS, first=2)
+    sheet.freeze_panes(1, 0)
+    places, top, first = [], 3, 1
+    for item, points in zip(form._items, form._points, strict=True):
+        book.cell(sheet, top, 0, item.column.name, bold)
+        for row, label in enumerate(["(no answer)", *answers.line_labels(item)], top):
+            book.cell(sheet, row, 1, label, left)
+            book.row(sheet, row, points[row - top], _POINTS, first=2)
+        book.cell(spelled, first, 0, item.column.name, bold)
+        book.cell(spelled, first, 3, answers.mark_of(item.column) or None)
+        for row, spelling in enumerate(spellings := answers.spellings_of(item), first):
+            book.row(spelled, row, spelling, left, first=1)
+        ranges = Ranges(
+            keys=_cells("Spellings", 1, first, len(spellings)),
+            lines=_cells("Spellings", 2, first, len(spellings)),
+            answers=_cells("Points", 1, top + 1, item.n_lines),
+            mark=_cells("Spellings", 3, first),
+        )
+        by_cluster = [_cells("Points", 2 + cluster, top, len(points) + 1) for cluster in range(count)]
+        places.append(Place(ranges, _cells("Points", 0, top), by_cluster))
+        top, first = top + len(points) + 1, first + len(spellings) + 1
+    return places
+
+
+def _cells(sheet: str, column: int, top: int, count: int = 1) -> str:
+    """A reference to some cells of one column, counted from 0."""
+    first, last = (f"${letter(column)}${row}" for row in (top + 1, top + count))
+    return f"{sheet}!{first}" if count == 1 else f"{sheet}!{first}:{last}"
+
+
+def _write_working(book: Book, form: "ShortForm", places: list[Place], clusters: list[Any]) -> None:
+    """A row here serves the same row of Rows. In the formulas, # stands for its number."""
+    length, formulas = len(places), {}
+    # With tick boxes an empty row is an answer too, if a filled one comes after it.
+    takes_blanks = all(item.column.tick or item.column.blank_is_none for item in form._items)
+    cells = [f"INDEX(Rows!${letter(j)}:${letter(j)},#)" for j in range(length)]
+    reach = f"INDEX(Rows!${letter(length - 1)}:${letter(length - 1)},{N_ROWS + 1 if takes_blanks else '#'})"
+    headers, totals = ["in use"], [[_cells("Points", 2 + k, 1)] for k in range(len(clusters))]
+    formulas[0] = f'IF(COUNTA({cells[0]}:{reach})>0,1,"")'
+    for j, (item, place) in enumerate(zip(form._items, places, strict=True)):
+        answer, line = (f"{letter(_working_column(j) + step)}#" for step in (0, 1))
+        headers += [f"{item.column.name}: {what}" for what in ("as read", "line", "not valid")]
+        own = (
+            answers.reading_formula(item, cells[j], place.ranges),
+            answers.line_formula(item, answer, place.ranges),
+            answers.oddness_formula(item, answer, line),
+        )
+        formulas |= {column: _if_in_use(text) for column, text in enumerate(own, _working_column(j))}
+        for terms, points in zip(totals, place.points, strict=True):
+            terms.append(answers.points_formula(item, answer, line, points, place.ranges))
+    formulas |= {k: _if_in_use("+".join(terms)) for k, terms in enumerate(totals, _working_column(length))}
+    sheet = book.sheet("Working", [14] * len(formulas), has_grid=True)
+    book.row(sheet, 0, [*headers, *(f"total: {cluster}" for cluster in clusters)], HEADER)
+    sheet.set_row(0, 32)
+    sheet.freeze_panes(1, 0)
+    for column, formula in formulas.items():
+        _fill_down(sheet, column, formula)
+
+
+def _working_column(item: int) -> int:
+    """The first of an item's three columns. The clusters' totals follow those of the last."""
+    return 1 + 3 * item
+
+
+def _if_in_use(formula: str, sheet: str = "") -> str:
+    return f'IF({sheet}$A#="","",{formula})'
+
+
+def _write_rows(book: Book, sheet: Any, form: "ShortForm", places: list[Place]) -> None:
+    length, count = len(places), len(form._start)
+    names = unique_names([*_RESULTS, *form.columns])[len(_RESULTS) :]
+    book.row(sheet, 0, [*names, *_RESULTS], HEADER | CENTRED)
+    sheet.freeze_panes(1, 0)
+    first = _working_column(length)
+    totals = f"Working!{letter(first)}#:{letter(first + count - 1)}#"
+    lines = [f"Working!{letter(_working_column(j) + 1)}#" for j in range(length)]
+    flags = [f"Working!{letter(_working_column(j) + 2)}#" for j in range(length)]
+    results = (
+        f"INDEX(Points!$C$1:${letter(count + 1)}$1,MATCH(MAX({totals}),{totals},0))",
+        f"1/SUMPRODUCT(EXP({totals}-MAX({totals})))",
+    )
+    styles = (_CALCULATED | CENTRED | {"bold": True}, _CALCULATED | PERCENT)
+    for column, (formula, style) in enumerate(zip(results, styles, strict=True), length):
+        answered = f'IF(MAX({",".join(lines)})>{answers.BLANK},{formula},"")'
+        _fill_down(sheet, column, _if_in_use(answered, "Working!"), book.format(style))
+    named = "&".join(f'IF({flag},"["&{p.name}&"] ","")' for flag, p in zip(flags, places, strict=True))
+    check = f'IF(OR({",".join(flags)}),"Not valid: "&{named},"")'
+    _fill_down(
+        sheet,
+        length + 2,
+        _if_in_use(check, "Working!"),
+        book.format(_CALCULATED | {"font_color": _FLAGGED["font_color"]}),
+    )
+    widths = [
+        max(len(name), *(len(str(x)) for x in answers.line_labels(i)))
+        for name, i in zip(names, form._items, strict=True)
+    ]
+    for column, width in enumerate([*widths, max(map(len, ["cluster", *form.names])) + 2, 9, 30]):
+        sheet.set_column(column, column, min(max(width, 8) + 3, 36), book.format(CENTRED))
+    flagged = f'=ISNUMBER(FIND("["&A$1&"]",${letter(length + 2)}2))'
+    rule = {"type": "formula", "criteria": flagged, "format": book.format(_FLAGGED)}
+    sheet.conditional_format(1, 0, N_ROWS, length - 1, rule)
+    for column, (item, place) in enumerate(zip(form._items, places, strict=True)):
+        # A list to pick from, which refuses nothing: codes are valid too, and the check flags the rest.
+        offer = {"validate": "list", "source": f"={place.ranges.answers}"}
+        words = f"{item.column.question}\n{answers.valid_words(item)}".strip()
+        hint = {"input_message": _printable(words), "show_error": False}
+        sheet.data_validation(
+            1, column, N_ROWS, column, (offer if item.column.levels else {"validate": "any"}) | hint
+        )
+
+
+def _printable(hint: str) -> str:
+    """Within the 255 characters of a cell's hint, and with no control code, which would damage the file."""
+    text = "".join(mark if mark.isprintable() or mark == "\n" else " " for mark in hint)
+    return text if len(text) <= 240 else f"{text[:239]}…"
+
+
+def _fill_down(sheet: Any, column: int, formula: str, style: Any = None) -> None:
+    if len(formula.replace("#", str(N_ROWS))) > _MAX_FORMULA:
+        raise ValueError("The short form has too many columns for Excel's longest formula. Ask for fewer.")
+    for row in range(1, N_ROWS + 1):
+        sheet.write_formula(row, column, f"={formula.replace('#', str(row + 1))}", style, "")

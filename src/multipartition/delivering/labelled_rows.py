@@ -1,0 +1,28 @@
+"""The rows that say something about a block's clusters: those with some weight, and an answer in it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Integers
+from ..inference.block_rows import BlockRows, RowWeights
+from ..model import scoring
+
+
+class LabelledRows(NamedTuple):
+    places: Integers  # among all the rows of the table
+    labels: Integers
+    weights: RowWeights
+    chances: Floats  # (rows, clusters)
+
+    @classmethod
+    def of(cls, rows: BlockRows) -> "LabelledRows":
+        places = np.flatnonzero(rows.answered & (rows.weights.values > 0))
+        (chances,) = scoring.probabilities(replace(rows.fitted, blocks=(rows.block,)), rows.numbers)
+        weights = rows.weights._replace(values=rows.weights.values[places])
+        return cls(places, chances[places].argmax(axis=1), weights, chances[places])
+
+    @property
+    def n_clusters(self) -> int:
+        return self.chances.shape[1]
