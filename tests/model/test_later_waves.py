@@ -58,5 +58,5 @@ def test_an_adjusted_model_allows_for_the_site():
     table["q0"] = np.where(table["site"] == "b", np.minimum(table["q0"] + 2, 5), table["q0"])
     model = MultiPartitionClustering(adjust_for="site", random_state=0).fit(table)
     model.predict(table[table["site"] == "b"])
-    with pytest.warns(UserWarning, match="'q1'.*much worse"):
+    with pytest.warns(UserWarning, match="much worse.*'q1'"):
         model.predict(table.assign(q1=6 - table["q1"]))

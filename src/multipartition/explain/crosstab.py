@@ -23,7 +23,7 @@ def crosstab_of(fitted: Fitted, table: Any, column: Any) -> pd.DataFrame:
     header = as_frame(table._meta_nonempty) if is_dask(table) else parts.items[0].frame
     names = fitted.schema.names_in(header, has_names(table))
     is_name = is_one_key(column, names) or (isinstance(column, tuple) and len(column) != parts.total.n_rows)
-    wanted = [position_of(column, names, "column")] if is_name else []
+    wanted = [position_of(column, names, "crosstab")] if is_name else []
     values = None if is_name else _given_values(in_row_order(column, table, "column"), parts.total.n_rows)
     found = parts.each(partial(_labels_and_cells, fitted, parts.named, wanted))
     if values is None:

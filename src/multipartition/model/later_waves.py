@@ -22,15 +22,16 @@ _MOST_SURPRISE = 4.0  # nats beyond the usual, so that a few wild cells do not s
 _LEAST_VARIANCE = 0.25  # left in a column by the others; real columns stray from a closer fit by themselves
 _SMOOTH_PARAMETERS = 10  # what a smooth density is worth, however many cells it has
 _FALSE_ALARMS = 0.001
-_MOST_NAMES = 10
+_SMALL_PART, _MOST_NAMES = 0.25, 10
 
 
 def warn_of_poor_fit(fitted: Fitted, numbers: Numbers) -> None:
     if moved := moved_columns(fitted, numbers):
         warnings.warn(
-            f"In {quoted(moved, _MOST_NAMES)}, these rows fit the model much worse than those that it was "
-            "fitted on, so their labels and scores may mean little. If a scale was turned round or recoded, "
-            "or columns were swapped, convert them. If the rows come from another population, fit again.",
+            "These rows fit the model much worse than those that it was fitted on, most of all in "
+            f"{quoted(moved, _MOST_NAMES)}, so their labels and scores may mean little. If a scale was "
+            "turned round or recoded, or columns were swapped, convert them. If the rows come from another "
+            "population, fit again.",
             stacklevel=2,
         )
 
@@ -53,7 +54,8 @@ def moved_columns(fitted: Fitted, numbers: Numbers) -> list[str]:
         counts = (~np.isnan(excess)).sum(axis=0)
         by_row = np.nansum(excess, axis=0)[counts > 0] / counts[counts > 0]
         throughout = _lower_bounds(by_row[None], errors)[0] > _MUCH_WORSE_THROUGHOUT
-        least = min(_MUCH_WORSE_THROUGHOUT, sure.max() - 1e-9) if throughout else _MUCH_WORSE
+        # A column that lost only a small part of what the worst did is merely its neighbour.
+        least = min(_MUCH_WORSE, sure.max() * _SMALL_PART, sure.max() - 1e-9) if throughout else _MUCH_WORSE
         losses |= {position: loss for position, loss in zip(theme.voters, sure, strict=True) if loss > least}
     return [fitted.schema.columns[p].name for p in sorted(losses, key=lambda p: -losses[p])]
 
