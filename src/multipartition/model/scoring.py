@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..adjusting.effects import Tilted
+from ..adjusting.guessed_values import averaged_over_gaps
 from ..adjusting.known import Design, warn_of_gaps
 from ..adjusting.tilted_rows import tilted_rows
 from ..engine.copula import Copula, Traits
@@ -97,12 +98,34 @@ def _lookup(weights: Floats, densities: Sequence[Density], traits: Traits | None
     return Lookup(np.arange(len(densities)), table, log_weights_of(totals, size), size, copula)
 
 
+def log_spreads(block: BlockModel, numbers: Numbers, design: Design | None) -> Floats:
+    """What turns the log-probability of a row's cells into a log-density in the table's own units."""
+    found, moves = np.zeros(length_of(numbers)), block.adjustment.moves if block.adjustment else {}
+    for (position, density), cells in zip(
+        block.voters.items(), levelled(block, numbers, design), strict=True
+    ):
+        found += density.cells.log_spread(cells, density.cells.locate(cells))
+        if design and position in moves:
+            found += moves[position].log_slopes(numbers[position], design)
+    return found
+
+
 def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
-    """(rows, components)."""
-    if block.adjustment and length_of(numbers) > _SLICE:  # which bounds the codes of tilted columns
+    """Return (rows, components). A row that lacks a known value is tried at each that it could have."""
+    if (effects := block.adjustment) and length_of(numbers) > _SLICE:  # which bounds tilted columns' codes
         return np.vstack([component_posteriors(block, piece) for _, piece in pieces_of(numbers)])
-    rows, lookup = coded(block, numbers)
-    return rows.posteriors(lookup)[0]
+    if not effects or effects.placed(numbers).all():
+        rows, lookup = coded(block, numbers)
+        return rows.posteriors(lookup)[0]
+
+    def scored(tried: Numbers) -> tuple[Floats, Floats]:
+        rows, lookup = coded(block, tried, design := effects.design(tried))
+        posteriors, scores = rows.posteriors(lookup)
+        return posteriors, scores + log_spreads(block, tried, design)
+
+    return averaged_over_gaps(effects, {p: numbers[p] for p in (*block.voters, *effects.positions)}, scored)[
+        0
+    ]
 
 
 def cluster_counts(fitted: Fitted, asked: ClusterCounts) -> list[int]:
