@@ -27,9 +27,13 @@ def first_estimate(
     if not (effects.moves or effects.tilts):
         return effects, dict(numbers)
     owners, values, grains = zip(*_features(effects, columns, numbers, weights), strict=True)
-    counted = [_is_count(columns[p], numbers[p], effects.moves.get(p)) for p in owners]
+    counts = {p for p in set(owners) if _is_count(columns[p], numbers[p], effects.moves.get(p))}
     features = Features(
-        _standardised(np.column_stack(values), weights), *map(np.array, (owners, grains, counted))
+        _standardised(np.column_stack(values), weights),
+        np.array(owners),
+        np.array(grains),
+        measured=np.equal(grains, _GRAIN_OF_MEASURES),
+        counted=np.isin(owners, list(counts)),
     )
     mixtures = pilot_mixtures(features, effects.design(numbers), weights)
     return estimated_inside(effects, mixtures, columns, numbers, weights)
@@ -66,7 +70,7 @@ def estimated_inside(
 def _features(
     effects: Adjustment, columns: Sequence[Column], numbers: Mapping[int, Floats], weights: Floats
 ) -> Iterator[tuple[int, Floats, float]]:
-    """Yield a measure on its scale, the number of an ordered band, or whether a row has each label."""
+    """Yield a measure on its scale, the number of an ordered band, or whether a row has each rarer label."""
     rng, design = np.random.default_rng(0), effects.design(numbers)
     counts = [
         p for p in effects.moves | effects.tilts if _is_count(columns[p], numbers[p], effects.moves.get(p))
@@ -82,7 +86,7 @@ def _features(
         count, is_label = tilt.bands.count, columns[p].kind == "categorical"
         codes = np.where(np.isnan(numbers[p]), np.nan, tilt.bands.locate(numbers[p]))
         if is_label and count > 2:
-            for label in range(count):
+            for label in np.argsort(np.bincount(tilt.bands.locate(numbers[p]), None, count)[:count])[:-1]:
                 yield p, np.where(np.isnan(codes), np.nan, codes == label), _GRAIN_OF_LABELS
         else:
             yield p, codes, _GRAIN_OF_LABELS if count == 2 else _GRAIN_OF_STEPS

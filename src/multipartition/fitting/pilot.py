@@ -19,6 +19,7 @@ from ..search.starts import Starts
 _MOST_AXES, _MOST_COMPONENTS, _ROWS_A_COMPONENT = 8, 10, 60
 _MOST_MIXTURES, _CLAIMED = 6, 0.3  # a mixture takes the columns that it explains this well, beside its best
 _PATH_ROWS, _ROWS_A_TERM = 1_500, 20
+_FAR = 3.0  # deviations
 _TRIAL_STEPS, _FINALISTS = 2, 2
 
 
@@ -28,6 +29,7 @@ class Features(NamedTuple):
     values: Floats  # (rows, features), NaN where missing
     owners: Integers  # the column of each
     grains: Floats  # the least share of each one's variance that a component keeps
+    measured: Flags  # whether each can have outliers, and be stretched
     counted: Flags  # whether each is a count
 
 
@@ -47,9 +49,13 @@ def pilot_mixtures(features: Features, design: Design, weights: Floats) -> list[
     seen, filled = ~np.isnan(features.values), np.nan_to_num(features.values)
     for _ in range(0 if seen.all() else 4):  # a missing cell takes its group's mean
         filled = filled - groups.residuals(filled) * ~seen
+    for _ in range(2):  # a cell far out in its group would get a component of its own
+        left = groups.residuals(filled) * seen
+        reach = _FAR * np.sqrt(weights @ left**2 / (weights @ seen + 1e-9))
+        filled = filled - (left - left.clip(-reach, reach)) * features.measured
     found = _pilots(features._replace(values=filled), groups)
     left = groups.residuals(filled) * seen
-    logs, price = groups.log_spreads(left, seen)
+    logs, price = groups.log_spreads(left * features.measured, seen & features.measured)
     if price:
         other = _pilots(features._replace(values=left * np.exp(-logs)), groups)
         if other.score - price - weights @ (logs * seen).sum(axis=1) > found.score:
@@ -63,8 +69,13 @@ def _pilots(features: Features, groups: GroupRegression) -> _Pilots:
     spreads = np.sqrt(weights @ left**2 / total) + 1e-3
     values, left, roots = features.values / spreads, left / spreads, np.sqrt(weights / total)[:, None]
     score = -total * (np.log(spreads).sum() + _log_volume(left * roots) / 2)
+    columns, places, counts = np.unique(features.owners, return_inverse=True, return_counts=True)
+    for own in (places == k for k in np.flatnonzero(counts > 1)):
+        # The labels of one column exclude each other, which must not pass for an axis.
+        strengths, axes = np.linalg.eigh(left[:, own].T * (weights / total) @ left[:, own])
+        whitening = axes / np.sqrt(np.maximum(strengths, 0.01)) @ axes.T
+        values[:, own], left[:, own] = values[:, own] @ whitening, left[:, own] @ whitening
 
-    columns, places = np.unique(features.owners, return_inverse=True)
     mixtures, explained = [np.ones((len(weights), 1))], [np.full(len(columns), 10 / total)]
     free = np.ones(len(columns), bool)
     while free.sum() > 1 and len(mixtures) <= _MOST_MIXTURES:
