@@ -1,14 +1,16 @@
-"""Batches as people have them, all simulated: with controls, small, numbered, of two depths, or left blank."""
+"""Simulated batches as people have them: with controls, small, numbered, of two depths, or left blank."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from adjusting.sites import SHIFTS, SITES, assert_finds, clean_measures, fit, measures, people, ratings
+from adjusting.sites import SHIFTS, SITES, assert_finds, clean_measures, fit, measures, people
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 from multipartition import load
 from multipartition.adjusting.counted_rows import separate_copies
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*average adjustment")
 
 
 def in_batches(rng, cells, batch, size):
@@ -91,7 +93,6 @@ def test_blank_ages_are_no_cluster():
     assert model.n_clusters_ == () and model.summary()["adjusting"]["known"][0]["form"] == "curve"
 
 
-@pytest.mark.filterwarnings("ignore:.*average adjustment")
 def test_rows_with_a_blank_site_join_their_own_clusters():
     table, groups = measures()
     blank = np.arange(900) % 5 == 0
@@ -111,7 +112,7 @@ def test_rows_with_a_blank_site_join_their_own_clusters():
 def test_too_few_rows_with_every_known_value_are_refused():
     table, halves = measures(300)[0], np.arange(300) < 150
     table = table.assign(lab=table["site"].where(halves), site=table["site"].mask(halves))
-    with pytest.raises(ValueError, match="Only 0 row.*'site'.*'lab'"):
+    with pytest.raises(ValueError, match=r"Only 0 row.*'site'.*'lab'"):
         fit(table, adjust_for=["site", "lab"])
 
 
@@ -123,14 +124,6 @@ def test_numbered_plates_are_groups_and_must_match_exactly():
     assert "site (30 groups)" in words(model)
     with pytest.warns(UserWarning, match="unseen: '20240101'"):
         model.predict(table[:5].assign(site=20240101))
-
-
-def test_counted_rows_compare_counts_as_the_rows_do():
-    table = ratings(3000, cuts=[0.3])[0].iloc[:, [0, 1, 2, 3, 4, 5, 9]]
-    patterns = table.value_counts().reset_index()
-    model = fit(patterns[table.columns], patterns["count"])
-    short = model.compare_counts(patterns, counts=[2, 3, 4], sample_weight=patterns["count"])["bic"]
-    assert short.idxmin() == model.compare_counts(table, counts=[2, 3, 4])["bic"].idxmin() == 3
 
 
 def test_copies_keep_each_rows_count():

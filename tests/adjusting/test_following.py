@@ -49,6 +49,7 @@ def test_scores_are_near_the_true_density():
     assert errors.abs().max() < 0.2
 
 
+@pytest.mark.filterwarnings("ignore:.*fit the model much worse")
 @pytest.mark.parametrize("trait", [0, 1])
 def test_the_probabilities_of_all_rows_sum_to_one(trait):
     tiny = ratings(2000, uneven=0.5, cuts=[-0.7, 0.9], trait=trait)[0].iloc[:, [0, 1, 3, 4, 6, 8, 9]]

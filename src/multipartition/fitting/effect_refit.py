@@ -14,9 +14,8 @@ from ..adjusting.tilt_fit import TiltFitter
 from ..engine.copula import Prior
 from ..mixture.penalties import parameter_cost
 from ..mixture.settings import Settings
-from ..model.likelihood import log_spreads
 from ..model.result import BlockModel, Density, Fitted
-from ..model.scoring import Numbers, coded
+from ..model.scoring import Numbers, coded, log_spreads
 
 _MOST_ROWS = 25_000
 _MOST_ROUNDS, _EVEN_ROUNDS, _TILT_STEPS = 20, 2, 3

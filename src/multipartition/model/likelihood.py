@@ -6,10 +6,9 @@ import numpy as np
 
 from .._types import Floats
 from ..adjusting.guessed_values import averaged_over_gaps
-from ..adjusting.known import Design
 from .linked import Summaries, parts_of
-from .result import BlockModel, Fitted
-from .scoring import Numbers, coded, length_of, levelled, pieces_of
+from .result import Fitted
+from .scoring import Numbers, coded, length_of, log_spreads, pieces_of
 
 
 def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
@@ -20,18 +19,6 @@ def log_densities(fitted: Fitted, numbers: Numbers) -> Floats:
     found = np.zeros((length_of(numbers), len(fitted.blocks) + 1))
     for part, piece in pieces_of(numbers):
         _add(fitted, piece, found[part])
-    return found
-
-
-def log_spreads(block: BlockModel, numbers: Numbers, design: Design | None) -> Floats:
-    """What turns the log-probability of a row's cells into a log-density in the table's own units."""
-    found, moves = np.zeros(length_of(numbers)), block.adjustment.moves if block.adjustment else {}
-    for (position, density), cells in zip(
-        block.voters.items(), levelled(block, numbers, design), strict=True
-    ):
-        found += density.cells.log_spread(cells, density.cells.locate(cells))
-        if design and position in moves:
-            found += moves[position].log_slopes(numbers[position], design)
     return found
 
 

@@ -8,12 +8,11 @@ from .._types import Floats
 from ..adjusting.known import Design
 from ..engine.copula import Prior
 from .latent import Beliefs, drawn_shares, loadings_by_position
-from .likelihood import log_spreads
 from .linked import Summaries, parts_of
 from .own_units import quantiles_of
 from .quantiles import Quantiles
 from .result import KNOWN, BlockModel, Fitted
-from .scoring import length_of
+from .scoring import length_of, log_spreads
 
 Drawn = dict[int, Floats]
 _POOL_TIMES, _POOL_ROWS, _POOL_CELLS = 20, 5_000, 5_000_000

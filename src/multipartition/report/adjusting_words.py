@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .wording import counted, listed, percent, short
+from .wording import cluster_label, counted, listed, names_in, percent, short
 
 _WIDTH = 100
 _MOST_BLOCKS, _MOST_GROUPS, _MOST_CLUSTERS, _MOST_MOVED = 6, 12, 8, 5
@@ -88,7 +88,7 @@ def _confounding(summary: Mapping[str, Any]) -> Iterator[str]:
         if own := [case for case in cases if case["kind"] == kind]:
             parts = [
                 wording[0].format(
-                    cluster=f"cluster {case['cluster']}",
+                    cluster=cluster_label(names_in(summary["blocks"][case["block"]]), case["cluster"]),
                     block=case["block"],
                     group=f"{short(case['column'])} {short(case['group'])}",
                 )
@@ -123,6 +123,6 @@ def _shares(known: Mapping[str, Any], block: Mapping[str, Any]) -> ShareTable:
     limits = listed([part for part in (which, first) if part])
     return ShareTable(
         f"Each cluster's share in block {block['block']}, by {name}{limits and f' ({limits})'}",
-        [name, *(f"cluster {k}" for k in range(count))],
+        [name, *(cluster_label(names_in(block), k) for k in range(count))],
         [[short(g["group"], 24), *map(percent, g["clusters"][block["block"]][:count])] for g in groups],
     )
