@@ -78,7 +78,7 @@ class BlockRows:
 
     @cached_property
     def component_posteriors(self) -> Floats:
-        return scoring.component_posteriors(self.block, self.numbers)
+        return scoring.component_posteriors(self.block.clustering, self.numbers)
 
     @cached_property
     def posteriors(self) -> Floats:

@@ -18,6 +18,7 @@ from ..engine.simd import padded
 from ..engine.threads import Threads
 from ..table.new_rows import encoded
 from .result import BlockModel, Density, Fitted
+from .segments import nearness
 
 Numbers = Mapping[int, Floats]  # schema position -> encoded column
 ClusterCounts = int | Sequence[int | None] | Mapping[int, int] | None
@@ -114,6 +115,9 @@ def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
     """Return (rows, components). A row that lacks a known value is tried at each that it could have."""
     if (effects := block.adjustment) and length_of(numbers) > _SLICE:  # which bounds tilted columns' codes
         return np.vstack([component_posteriors(block, piece) for _, piece in pieces_of(numbers)])
+    if block.affinities:
+        design = design_of(block, numbers)
+        return nearness(block, levelled(block, numbers, design), design)
     if not effects or effects.placed(numbers).all():
         rows, lookup = coded(block, numbers)
         return rows.posteriors(lookup)[0]
@@ -123,9 +127,8 @@ def component_posteriors(block: BlockModel, numbers: Numbers) -> Floats:
         posteriors, scores = rows.posteriors(lookup)
         return posteriors, scores + log_spreads(block, tried, design)
 
-    return averaged_over_gaps(effects, {p: numbers[p] for p in (*block.voters, *effects.positions)}, scored)[
-        0
-    ]
+    used = {p: numbers[p] for p in (*block.voters, *effects.positions)}
+    return averaged_over_gaps(effects, used, scored)[0]
 
 
 def cluster_counts(fitted: Fitted, asked: ClusterCounts) -> list[int]:
@@ -154,7 +157,8 @@ def probabilities(fitted: Fitted, numbers: Numbers, asked: ClusterCounts = None)
     """One (rows, clusters) array for each block."""
     counts = cluster_counts(fitted, asked)
     return [
-        component_posteriors(b, numbers) @ b.membership(k) for b, k in zip(fitted.blocks, counts, strict=True)
+        component_posteriors(b.clustering, numbers) @ b.membership(k)
+        for b, k in zip(fitted.blocks, counts, strict=True)
     ]
 
 
