@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FUZZ_SECONDS ?= 120
 QUICK_TESTS := tests/files tests/table tests/command tests/model/test_filling.py tests/report/test_plots.py \
-	tests/distributed/test_one_route.py tests/test_surroundings.py tests/reference/test_traits.py
+	tests/distributed/test_one_route.py tests/test_surroundings.py tests/delivering tests/reference/test_traits.py
 
 .PHONY: demo test lint lowest fuzz
 

@@ -25,7 +25,7 @@ def compare_levels(codes: Integers, labels: Integers, weights: RowWeights, n_clu
     """`codes` count from 0 the levels that occur."""
     shape = (n_clusters, int(codes.max()) + 1)
     masses, squares = (
-        np.bincount(labels * shape[1] + codes, each, shape[0] * shape[1]).reshape(shape)
+        np.bincount(labels * shape[1] + codes, each, shape[0] * shape[1]).reshape(shape).astype(float)
         for each in (weights.values, weights.squares)
     )
     sizes, overall = masses.sum(axis=1), masses.sum(axis=0) / masses.sum()
@@ -40,7 +40,7 @@ def compare_means(numbers: Floats, labels: Integers, weights: RowWeights, n_clus
     deviation = float(np.sqrt(np.average(centred**2, weights=weights.values))) if np.ptp(centred) else 0.0
     scores = centred / (deviation or np.inf)
     sizes, sums, squares = (
-        np.bincount(labels, each, n_clusters)
+        np.bincount(labels, each, n_clusters).astype(float)
         for each in (weights.values, weights.values * scores, weights.squares * scores**2)
     )
     strength, p = _tested(
@@ -71,7 +71,7 @@ def _tested(
 ) -> tuple[float, float]:
     """The strength and the p-value, from each cluster's sums by the weights and by their squares."""
     present, total = sizes > 0, sizes.sum()
-    if not (n_contrasts := np.count_nonzero(present) - 1) or not n_free:
+    if not (n_contrasts := int(present.sum()) - 1) or not n_free:
         return 0.0, np.nan
     sums, squares, of_clusters = sums[present], squares[present], _similarities(sizes[present] / total)
     statistic = max(float(((of_clusters @ sums @ of_values) * sums).sum()), 0.0)

@@ -73,7 +73,7 @@ def candidates_of(rows: BlockRows) -> list[tuple[Column, int, Floats]]:
 
     A derived column is no candidate: nobody can be asked for the total of a battery.
     """
-    schema, positions = rows.fitted.schema, set()
+    schema, positions = rows.fitted.schema, set[int]()
     for position in [*rows.block.voters, *rows.fitted.known]:
         source = schema.columns[position].source
         if position in schema.merged:

@@ -64,12 +64,13 @@ def write_package(table: CodedTable, output: str | Path) -> None:
 
     package = _PACKAGES[kind := str(package_of(output))]
     _check_names(list(map(str, table.cells.columns)), package, kind)
-    cells = (
-        table.cells if table.kind == kind else pd.DataFrame({n: _storable(c) for n, c in table.cells.items()})
-    )
-    cells = cells.assign(
-        **{str(n): _storable(c) for n, c in cells.items() if not isinstance(c.dtype, np.dtype)}
-    )
+    # A file of the same kind gave its columns in plain types, which go back as they are.
+    as_read = {
+        name
+        for name, dtype in table.cells.dtypes.items()
+        if table.kind == kind and isinstance(dtype, np.dtype)
+    }
+    cells = pd.DataFrame({name: c if name in as_read else _storable(c) for name, c in table.cells.items()})
     _check_texts(cells, package)
     options = {key: value for key, value in table.options.items() if key != "mr_sets"}
     if table.options.get("mr_sets"):

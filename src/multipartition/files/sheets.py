@@ -29,19 +29,20 @@ _AUTHOR, _DATE = (
 )  # a fixed date, so that equal results give equal bytes
 _FIRST_DAY = date(1900, 3, 1)  # before it, spreadsheets lack dates or disagree on them
 
-TITLE = {"bold": True, "font_size": 14}
-HEADING = {"bold": True, "font_size": 12}
-HEADER = {
+Style = dict[str, Any]  # the properties of an XlsxWriter format
+TITLE: Style = {"bold": True, "font_size": 14}
+HEADING: Style = {"bold": True, "font_size": 12}
+HEADER: Style = {
     "bold": True,
     "bg_color": "#1f3a5f",
     "font_color": "#ffffff",
     "text_wrap": True,
     "valign": "vcenter",
 }
-NOTE = {"font_color": "#56616d"}
-CENTRED = {"align": "center"}
-WRAPPED = {"text_wrap": True, "valign": "top"}
-PERCENT = {"num_format": "0%", "align": "center"}
+NOTE: Style = {"font_color": "#56616d"}
+CENTRED: Style = {"align": "center"}
+WRAPPED: Style = {"text_wrap": True, "valign": "top"}
+PERCENT: Style = {"num_format": "0%", "align": "center"}
 
 
 class Book:
@@ -62,7 +63,7 @@ class Book:
             sheet.fit_to_pages(1, 0)
         return sheet
 
-    def format(self, style: dict[str, Any] | None) -> Any:
+    def format(self, style: Style | None) -> Any:
         if not style:
             return None
         if (key := tuple(style.items())) not in self._formats:
@@ -70,14 +71,12 @@ class Book:
         return self._formats[key]
 
     def row(
-        self, sheet: Any, row: int, values: Iterable[Any], style: dict[str, Any] | None = None, first: int = 0
+        self, sheet: Any, row: int, values: Iterable[Any], style: Style | None = None, first: int = 0
     ) -> None:
         for column, value in enumerate(values, first):
             self.cell(sheet, row, column, value, style)
 
-    def cell(
-        self, sheet: Any, row: int, column: int, value: Any, style: dict[str, Any] | None = None
-    ) -> None:
+    def cell(self, sheet: Any, row: int, column: int, value: Any, style: Style | None = None) -> None:
         """A value that Excel would change, such as a number of 18 digits, is written as text."""
         if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, Real) and value != value):
             sheet.write_blank(row, column, None, self.format(style))
@@ -106,7 +105,7 @@ class Book:
         sheet.repeat_rows(0)
         return sheet
 
-    def _text(self, sheet: Any, row: int, column: int, text: str, style: dict[str, Any] | None) -> None:
+    def _text(self, sheet: Any, row: int, column: int, text: str, style: Style | None) -> None:
         if len(text) > _MAX_TEXT:
             raise ValueError(
                 f"An Excel cell holds {_MAX_TEXT:,} characters, but {quoted([text])} has {len(text):,}."
