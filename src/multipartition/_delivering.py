@@ -14,6 +14,7 @@ from .engine.threads import one_blas_thread
 from .inference.block_rows import BlockRows
 from .model.result import Fitted
 from .model.views import Block
+from .table.frames import collected
 
 if TYPE_CHECKING:
     from .delivering.short_form import ShortForm
@@ -51,7 +52,7 @@ class DeliveringMixin:
             correlation. ``p_adjusted`` allows for the weights and for the number of columns; the block's
             own columns have none, as they made the clusters. `report` takes the table as `descriptors`.
         """
-        rows = self._block_rows(X, block, sample_weight)
+        rows = self._block_rows(collected(X), block, sample_weight)
         with one_blas_thread():
             return descriptors_of(rows, describing_columns(rows, columns, self.guess, sample_weight))
 
@@ -77,7 +78,7 @@ class DeliveringMixin:
         """
         from .delivering.form_fit import short_form_of
 
-        rows = self._block_rows(X, block, sample_weight)
+        rows = self._block_rows(collected(X), block, sample_weight)
         with one_blas_thread():
             return short_form_of(rows, n_columns, np.random.default_rng(0))
 

@@ -17,7 +17,7 @@ NAMES = ["=Plain", "<r>Bold</r>", "Rich & rare"]
 
 @pytest.fixture(scope="module")
 def form(fitted, survey):
-    return copy.copy(fitted).name_clusters(NAMES).short_form(survey, 7)
+    return copy.copy(fitted).name_clusters(NAMES).short_form(survey.drop(columns="noise"), 7)
 
 
 def test_it_picks_the_telling_columns_and_states_its_agreement_honestly():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..files.text import MISSING_MARKS, TRUTH, parse_number, text_of
+from ..files.text import TRUTH, parse_number, text_of
 from ..table import restore
 from ..table.code_numbers import CODES, codes_beyond
 from ..table.column import Column
@@ -16,7 +16,7 @@ from .form_items import Item
 
 BLANK = 1  # the line of an empty cell; the item's own lines follow it
 _EPOCH, _DAY = 25_569, 86_400  # 1970 as a spreadsheet's date, and the seconds in its unit of time
-_NO_ANSWERS = sorted(MISSING_MARKS & {"na", "n/a", "nan", "null", ".", "-"})
+_NO_ANSWERS = ("NA", "N/A", "n/a", "NULL", ".", "-")
 
 
 class Spelling(NamedTuple):
@@ -45,7 +45,7 @@ def spellings_of(item: Item) -> list[Spelling]:
     if column.levels:
         truths = [*TRUTH, "1", "0"] if column.content == "bool" or column.tick else []
         for text in filter(
-            None, [*texts, *column.levels, *column.pooled, *column.codes, column.tick, *truths]
+            None, [*texts, *column.levels, *column.pooled, *column.codes, *item.spellings, *truths]
         ):
             if (level := column.find_level(text)) is not None:
                 lines[text] = BLANK + 1 + level

@@ -81,10 +81,11 @@ def short_form_of(rows: BlockRows, n_columns: Any, rng: np.random.Generator) -> 
 
 def _coded(rows: BlockRows, places: Integers, weights: Floats) -> tuple[list[Coding], list[Floats]]:
     codings, answers = [], []
-    for column, position, numbers in candidates_of(rows):
-        if item := Item.of(column, position, numbers[places]):
-            answers.append(numbers[places])
-            codings.append(Coding.of(item, answers[-1], weights))
+    for column, position, cells in candidates_of(rows):
+        numbers = column.encode(cells, quiet=True)[places]
+        if item := Item.of(column, position, numbers, cells):
+            answers.append(numbers)
+            codings.append(Coding.of(item, numbers, weights))
     return codings, answers
 
 

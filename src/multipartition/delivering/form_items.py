@@ -9,8 +9,9 @@ import pandas as pd
 from .._types import Floats
 from ..inference.block_rows import BlockRows, frame_in_memory
 from ..table.column import Column
+from ..table.labels import Labels
 
-_MOST_KNOTS = 12
+_MOST_KNOTS, _MOST_SPELLINGS = 12, 300
 _QUANTILES = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
 
 
@@ -22,9 +23,10 @@ class Item:
     position: int  # among the columns of the fitted table
     knots: Floats  # of a number: the values that have a line; empty otherwise
     span: tuple[float, float]  # the least and greatest encoded answer seen
+    spellings: tuple[str, ...]  # of a label, as the table had them
 
     @classmethod
-    def of(cls, column: Column, position: int, numbers: Floats) -> "Item | None":
+    def of(cls, column: Column, position: int, numbers: Floats, cells: pd.Series) -> "Item | None":
         """None if the answers are all alike."""
         answers = numbers[~np.isnan(numbers)]
         if len(knots := np.unique(answers)) < 2:
@@ -34,7 +36,8 @@ class Item:
             knots = np.empty(0)
         elif len(knots) > _MOST_KNOTS:
             knots = np.unique(np.quantile(answers, _QUANTILES, method="nearest"))
-        return cls(column, position, np.array(span) if len(knots) == 1 else knots, span)
+        spellings = tuple(Labels.of(cells).texts[:_MOST_SPELLINGS]) if column.levels else ()
+        return cls(column, position, np.array(span) if len(knots) == 1 else knots, span, spellings)
 
     @property
     def n_lines(self) -> int:
@@ -68,8 +71,8 @@ class Item:
         return max(low - margin, 0.0) if low >= 0 else low - margin, high + margin
 
 
-def candidates_of(rows: BlockRows) -> list[tuple[Column, int, Floats]]:
-    """The table's columns that have a say in the block, and the known ones, with their encoded answers.
+def candidates_of(rows: BlockRows) -> list[tuple[Column, int, pd.Series]]:
+    """The table's columns that have a say in the block, and the known ones, with their cells.
 
     A derived column is no candidate: nobody can be asked for the total of a battery.
     """
@@ -80,5 +83,5 @@ def candidates_of(rows: BlockRows) -> list[tuple[Column, int, Floats]]:
             positions.update(schema.merged[position].members)
         else:
             positions.add(position if source < 0 else source)
-    cells = schema.input_cells(frame_in_memory(rows.table))
-    return [(schema.columns[p], p, schema.columns[p].encode(cells[p], quiet=True)) for p in sorted(positions)]
+    cells = schema.input_cells(frame_in_memory(rows.table), needed=positions)
+    return [(schema.columns[p], p, cells[p]) for p in sorted(positions)]
