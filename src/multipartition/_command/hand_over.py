@@ -120,7 +120,8 @@ def _meanings(fitted: Fitted, labels: pd.DataFrame) -> Iterator[tuple[str, str, 
                 f"Cluster in block {index}",
                 dict(enumerate(block.names)) if f"{name}_name" in labels else numbered,
             )
-            yield f"{name}_probability", f"Probability of that cluster in block {index}", {}
+            meaning = "How far from a border of the cut" if block.cut else "Probability of that cluster"
+            yield f"{name}_probability", f"{meaning} in block {index}", {}
     for name, other in named_alternatives(fitted).items():
         if name in labels:
             yield (
