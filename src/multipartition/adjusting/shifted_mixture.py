@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import entr
 
 from .._types import Floats, Integers
+from ..mixture.logit import LogitRows
 from .group_shares import GroupShares
 from .known import Design
 
@@ -63,24 +64,26 @@ class ShiftedMixture:
             shares.improve(posteriors)
             fit, ridge, cost = self._maximised(posteriors, contrasts, ridge)
             points = self.levelled(fit)
-            logits = self._logits(fit, points)
-            posteriors, log_sums = _normalised(logits + np.log(shares.chances().T))
+            log_ratios = self._log_ratios(fit, points)
+            rows = LogitRows.of(shares.logits, log_ratios)
+            posteriors = rows.posteriors.T
             squares = (fit.precision * (points.T * weights @ points)).sum()
-            before, reached = reached, weights @ log_sums - (squares + cost) / 2
+            before, reached = reached, weights @ rows.log_likelihoods - (squares + cost) / 2
             if abs(reached - before) < _ENOUGH * self._total:
                 break
             contrasts = self._contrasts(fit, points, posteriors) if has_contrasts else contrasts
         # Overlap is judged as the search will see it, without the help of each row's group.
-        pooled = _normalised(logits + np.log(weights @ posteriors + 1e-6)[:, None])[0]
+        pooled = LogitRows.of(np.log(weights @ posteriors + 1e-6)[:, None], log_ratios).posteriors
         price = (fit.means.size + shares.n_parameters) * math.log(max(self._total, 2)) / 2
         if has_contrasts:
             price += (design.n_terms - len(design.spans)) * math.log(1 + self._total / design.n_terms) / 2
-        score = reached - price - _DOUBT * weights @ entr(pooled).sum(axis=1)
+        score = reached - price - _DOUBT * weights @ entr(pooled).sum(axis=0)
         return fit._replace(score=float(score), posteriors=posteriors)
 
     def carried_over(self, fit: ShiftedFit) -> ShiftedFit:
         """Return a mixture that was fitted to other rows, with the posteriors of these."""
-        return fit._replace(posteriors=_normalised(self._logits(fit, self.levelled(fit)))[0])
+        rows = LogitRows.of(np.zeros((len(fit.means), 1)), self._log_ratios(fit, self.levelled(fit)))
+        return fit._replace(posteriors=rows.posteriors.T)
 
     def _maximised(
         self, posteriors: Floats, contrasts: Floats, ridge: float
@@ -117,9 +120,12 @@ class ShiftedMixture:
         return self._design.centred(fit.contrasts[:, None] + step[:, None])[:, 0]
 
     def _gains(self, contrasts: Floats) -> Floats:
+        if not self._counted:
+            return np.ones(1)
         return np.maximum(1 + self._design.terms @ contrasts, _LEAST_CONTRAST)
 
-    def _logits(self, fit: ShiftedFit, points: Floats) -> Floats:
+    def _log_ratios(self, fit: ShiftedFit, points: Floats) -> Floats:
+        """Return (components, rows) log-densities of levelled points, less the part that all share."""
         slopes, gains = fit.means @ fit.precision, self._gains(fit.contrasts)
         return gains * (slopes @ points.T - gains * (slopes * fit.means).sum(axis=1)[:, None] / 2)
 
@@ -128,11 +134,3 @@ class ShiftedMixture:
         spreads, axes = np.linalg.eigh(self._whitening @ covariance @ self._whitening.T)
         spreads, axes = np.maximum(spreads, 1), self._whitening.T @ axes
         return axes / spreads @ axes.T, float(np.log(spreads).sum() + self._log_grain)
-
-
-def _normalised(logits: Floats) -> tuple[Floats, Floats]:
-    """Turn (components, rows) logits into (rows, components) chances, and the logarithm of each row's sum."""
-    peaks = logits.max(axis=0)
-    odds = np.exp(logits - peaks)
-    sums = odds.sum(axis=0)
-    return (odds / sums).T, peaks + np.log(sums)

@@ -12,6 +12,7 @@ from ..adjusting.group_shares import GroupShares
 from ..adjusting.move_fit import MoveFitter
 from ..adjusting.tilt_fit import TiltFitter
 from ..engine.copula import Prior
+from ..mixture.logit import log_chances
 from ..mixture.penalties import parameter_cost
 from ..mixture.settings import Settings
 from ..model.result import BlockModel, Density, Fitted
@@ -115,7 +116,7 @@ class _ThemeRefit:
     def _scored(self, theme: BlockModel, shares: GroupShares) -> _State:
         (rows, lookup), d = coded(theme, self._numbers, self._design), theme.n_traits
         standard = np.zeros((d, len(self._weights))), np.zeros((len(theme.weights), d)), np.eye(d)
-        found = rows.inferred(lookup, Prior(np.log(shares.chances().T), *standard))
+        found = rows.inferred(lookup, Prior(log_chances(shares.logits), *standard))
         scores = found.scores + log_spreads(theme, self._numbers, self._design)
         return _State(theme, float(scores @ self._weights), found.posteriors)
 

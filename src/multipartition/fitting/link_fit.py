@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats
+from ..mixture.logit import LogitRows
 from ..model.linked import prior_of
 from ..model.result import BlockModel, Regression
 from ..model.scoring import Numbers, coded
@@ -89,12 +90,13 @@ class LinkFitter:
         shifts = np.broadcast_to(prior.shifts, (len(prior.shifts), len(self._weights)))
         found = self._rows.inferred(self._lookup, prior._replace(shifts=shifts))
         posteriors, precision = found.posteriors.T, np.linalg.inv(prior.covariance)
+        in_logit = LogitRows(np.exp(prior.log_weights), posteriors, found.scores)
         misses = (found.means - shifts + prior.centres[:, :, None]) * posteriors[:, None]
         return Trial(
             regression,
             float(found.scores @ self._weights - _RIDGE / 2 * (regression.slopes**2).sum()),
             posteriors,
-            np.vstack([posteriors - np.exp(prior.log_weights), precision @ misses.sum(axis=0)]),
+            np.vstack([in_logit.surprises, precision @ misses.sum(axis=0)]),
             misses @ self._weights @ precision,
         )
 

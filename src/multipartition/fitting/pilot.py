@@ -18,7 +18,9 @@ from ..search.starts import Starts
 
 _MOST_AXES, _MOST_COMPONENTS, _ROWS_A_COMPONENT = 8, 10, 60
 _MOST_MIXTURES, _CLAIMED = 6, 0.3  # a mixture takes the columns that it explains this well, beside its best
+_LEAST_ROWS_TOLD = 10  # the share of a column that a mixture must explain, times the rows
 _PATH_ROWS, _ROWS_A_TERM = 1_500, 20
+_SAME = 0.95  # of the rows
 _FAR = 3.0  # deviations
 _TRIAL_STEPS, _FINALISTS = 2, 2
 
@@ -36,27 +38,30 @@ class Features(NamedTuple):
 class _Pilots(NamedTuple):
     score: float
     mixtures: list[tuple[Floats, list[int]]]
+    residuals: Floats  # (rows, features): what neither the groups nor the components explain
 
 
 def pilot_mixtures(features: Features, design: Design, weights: Floats) -> list[tuple[Floats, list[int]]]:
     """Return the posteriors of a few mixtures, each with the columns that it explains best.
 
     The first has one component, and takes the columns that no other explains. A pilot has shifts but no
-    stretches. So where the groups differ in spread, which may be an effect or only their mix of clusters,
-    pilots are also fitted with those differences taken out.
+    stretches. So if the groups differ in spread even inside its components, pilots are fitted again with
+    every group's spread made equal.
     """
     groups = GroupRegression(design, weights)
     seen, filled = ~np.isnan(features.values), np.nan_to_num(features.values)
     for _ in range(0 if seen.all() else 4):  # a missing cell takes its group's mean
         filled = filled - groups.residuals(filled) * ~seen
+    measured = seen & features.measured
     for _ in range(2):  # a cell far out in its group would get a component of its own
-        left = groups.residuals(filled) * seen
+        left = groups.residuals(filled) * measured
         reach = _FAR * np.sqrt(weights @ left**2 / (weights @ seen + 1e-9))
-        filled = filled - (left - left.clip(-reach, reach)) * features.measured
+        filled = filled - left + left.clip(-reach, reach)
+
     found = _pilots(features._replace(values=filled), groups)
     left = groups.residuals(filled) * seen
-    logs, price = groups.log_spreads(left * features.measured, seen & features.measured)
-    if price:
+    logs, price = groups.log_spreads(left, measured)
+    if price and groups.log_spreads(found.residuals, measured)[1]:
         other = _pilots(features._replace(values=left * np.exp(-logs)), groups)
         if other.score - price - weights @ (logs * seen).sum(axis=1) > found.score:
             found = other
@@ -65,19 +70,11 @@ def pilot_mixtures(features: Features, design: Design, weights: Floats) -> list[
 
 def _pilots(features: Features, groups: GroupRegression) -> _Pilots:
     """Fit one mixture after another, each to the columns that those before it leave unexplained."""
-    weights, total, left = groups.weights, groups.weights.sum(), groups.residuals(features.values)
-    spreads = np.sqrt(weights @ left**2 / total) + 1e-3
-    values, left, roots = features.values / spreads, left / spreads, np.sqrt(weights / total)[:, None]
-    score = -total * (np.log(spreads).sum() + _log_volume(left * roots) / 2)
-    columns, places, counts = np.unique(features.owners, return_inverse=True, return_counts=True)
-    for own in (places == k for k in np.flatnonzero(counts > 1)):
-        # The labels of one column exclude each other, which must not pass for an axis.
-        strengths, axes = np.linalg.eigh(left[:, own].T * (weights / total) @ left[:, own])
-        whitening = axes / np.sqrt(np.maximum(strengths, 0.01)) @ axes.T
-        values[:, own], left[:, own] = values[:, own] @ whitening, left[:, own] @ whitening
-
-    mixtures, explained = [np.ones((len(weights), 1))], [np.full(len(columns), 10 / total)]
-    free = np.ones(len(columns), bool)
+    weights, total = groups.weights, groups.weights.sum()
+    values, left, score = _in_common_units(features, groups)
+    columns, places = np.unique(features.owners, return_inverse=True)
+    mixtures, explained = [np.ones((len(weights), 1))], [np.full(len(columns), _LEAST_ROWS_TOLD / total)]
+    free, residuals = np.ones(len(columns), bool), left
     while free.sum() > 1 and len(mixtures) <= _MOST_MIXTURES:
         own = free[places]
         if not (axes := _leading_axes(left[:, own], weights)).shape[1]:
@@ -90,16 +87,33 @@ def _pilots(features: Features, groups: GroupRegression) -> _Pilots:
         gain, posteriors = _best_mixture(mixture, groups.design.n_terms)
         if posteriors.shape[1] == 1:
             break
-        members = groups.residuals(posteriors) * roots
-        gram = members.T @ members + 0.1 / total * np.eye(members.shape[1])
-        told, shares = members @ np.linalg.solve(gram, members.T @ (left * roots)), np.zeros(len(columns))
-        np.maximum.at(shares, places, (told**2).sum(axis=0))
+        told, shares = groups.explained(left, posteriors), np.zeros(len(columns))
+        np.maximum.at(shares, places, weights @ told**2 / total)
+        residuals = np.where((shares > np.max(explained, axis=0))[places], left - told, residuals)
         mixtures.append(posteriors)
         explained.append(shares)
         score += gain
         free &= shares < _CLAIMED * shares[free].max()
     best = np.argmax(explained, axis=0)
-    return _Pilots(score, [(each, columns[best == k].tolist()) for k, each in enumerate(mixtures)])
+    return _Pilots(score, [(each, columns[best == k].tolist()) for k, each in enumerate(mixtures)], residuals)
+
+
+def _in_common_units(features: Features, groups: GroupRegression) -> tuple[Floats, Floats, float]:
+    """Give each feature a variance of 1 inside the groups.
+
+    Return those values, the same less their groups' means, and their log-likelihood without clusters.
+    """
+    shares, left = groups.weights / groups.weights.sum(), groups.residuals(features.values)
+    spreads = np.sqrt(shares @ left**2) + 1e-3
+    values, left = features.values / spreads, left / spreads
+    log_volume = np.log(spreads).sum() + _log_volume(left * np.sqrt(shares)[:, None]) / 2
+    columns, counts = np.unique(features.owners, return_counts=True)
+    for own in (features.owners == column for column in columns[counts > 1]):
+        # The labels of one column exclude each other, which must not pass for an axis.
+        strengths, axes = np.linalg.eigh(left[:, own].T * shares @ left[:, own])
+        whitening = axes / np.sqrt(np.maximum(strengths, 0.01)) @ axes.T
+        values[:, own], left[:, own] = values[:, own] @ whitening, left[:, own] @ whitening
+    return values, left, float(-groups.weights.sum() * log_volume)
 
 
 def _log_volume(scaled: Floats) -> float:
@@ -139,15 +153,27 @@ def _best_count(mixture: ShiftedMixture) -> tuple[float, ShiftedFit]:
     for size in range(2, int(np.clip(weights.sum() / _ROWS_A_COMPONENT, 3, _MOST_COMPONENTS)) + 1):
         guesses = [next(table.fresh(size)) for table in tables]
         guesses += Starts(mixture.levelled(last), weights).splits(last.posteriors.argmax(axis=1), size - 1)
-        trials = [mixture.fitted(np.eye(size)[labels], n_steps=_TRIAL_STEPS) for labels in guesses]
-        finalists = sorted(trials, key=_score)[-_FINALISTS:]
-        last = max((mixture.fitted(trial) for trial in finalists), key=_score)
+        starts = [np.eye(size)[labels] for labels in guesses]
+        trials = [mixture.fitted(starts[k], n_steps=_TRIAL_STEPS) for k in _different(starts)]
+        trials.sort(key=_score, reverse=True)
+        finalists = _different([trial.posteriors for trial in trials[:_FINALISTS]])
+        last = max((mixture.fitted(trials[k]) for k in finalists), key=_score)
         found = max(last, mixture.fitted(last, even=True), key=_score)
         if found.score > best.score:
             best = found
         elif size > max(best.posteriors.shape[1] + 1, 3):
             break
     return best.score - first.score, best
+
+
+def _different(partitions: list[Floats]) -> list[int]:
+    """Return the places of those (rows, components) posteriors that do not nearly repeat an earlier one."""
+    kept: list[int] = []
+    for k, each in enumerate(partitions):
+        tables = (each.T @ partitions[other] / len(each) for other in kept)
+        if all(min(table.max(axis=0).sum(), table.max(axis=1).sum()) < _SAME for table in tables):
+            kept.append(k)
+    return kept
 
 
 def _score(fit: ShiftedFit) -> float:

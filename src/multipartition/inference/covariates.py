@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_softmax, logsumexp, ndtr
+from scipy.special import ndtr
 
 from .._checks import check_whole
 from .._types import Flags, Floats, Integers
 from ..files.text import quoted
+from ..mixture.logit import LogitRows
 from ..table.frames import unique_names
 from .block_rows import BlockRows
 from .outside_variables import Variable, complete_rows
@@ -42,7 +43,7 @@ def effects_of(rows: BlockRows, variables: Sequence[Variable], reference: Any) -
 
     log_ratios = np.log(np.maximum(rows.posteriors / rows.block.proportions, 1e-300))
     unit = used.values[used.values > 0].mean()
-    logit = _Logit(design, log_ratios, used.values / unit, others)
+    logit = _CovariateLikelihood(design, log_ratios, used.values / unit, others)
     start = np.zeros((len(others), len(names)))
     start[:, 0] = np.log(rows.block.proportions[others] / rows.block.proportions[reference])
     held_back = logit.maximum(start.ravel(), _RIDGE)
@@ -71,7 +72,7 @@ def effects_of(rows: BlockRows, variables: Sequence[Variable], reference: Any) -
     return table
 
 
-class _Logit:
+class _CovariateLikelihood:
     """The likelihood of the rows when their covariates set the clusters' proportions."""
 
     def __init__(self, design: Floats, log_ratios: Floats, weights: Floats, others: Integers) -> None:
@@ -85,45 +86,38 @@ class _Logit:
         return found.x
 
     def information(self, coefficients: Floats, ridge: float) -> Floats:
-        """Minus the second derivative: what known clusters would tell, less what is lost by not knowing."""
-        priors, posteriors, _ = self._chances(coefficients)
-
-        def part(a: int, b: int) -> Floats:
-            spread = priors[:, a] * ((a == b) - priors[:, b])
-            spread -= posteriors[:, a] * ((a == b) - posteriors[:, b])
-            return (self._design.T * (self._weights * spread)) @ self._design
-
-        whole = np.block([[part(a, b) for b in self._others] for a in self._others])
-        return whole + ridge * np.eye(len(whole))
+        """Return minus the second derivative of the log-likelihood, with a ridge."""
+        rows, design = self._rows(coefficients), self._design
+        blocks = [
+            [design.T * (self._weights * rows.curvatures(a, b)) @ design for b in self._others]
+            for a in self._others
+        ]
+        return np.block(blocks) + ridge * np.eye(len(coefficients))
 
     def scores(self, coefficients: Floats, rows: Integers) -> Floats:
-        priors, posteriors, _ = self._chances(coefficients, rows)
-        return self._by_term(posteriors - priors, rows)
+        """Return each row's gradient by the coefficients."""
+        return self._by_term(self._rows(coefficients, rows).surprises, rows)
 
     def slopes(self, coefficients: Floats, rows: Integers, cluster: int) -> Floats:
-        posteriors = self._chances(coefficients, rows)[1]
-        is_cluster = np.arange(posteriors.shape[1]) == cluster
-        return self._by_term(posteriors[:, [cluster]] * (is_cluster - posteriors), rows)
+        """Return how each row's gradient changes with its log-density in one cluster."""
+        posteriors = self._rows(coefficients, rows).posteriors
+        is_cluster = np.arange(len(posteriors))[:, None] == cluster
+        return self._by_term(posteriors[cluster] * (is_cluster - posteriors), rows)
 
     def _by_term(self, by_cluster: Floats, rows: Integers) -> Floats:
-        return (by_cluster[:, self._others, None] * self._design[rows, None, :]).reshape(len(rows), -1)
+        return (by_cluster.T[:, self._others, None] * self._design[rows, None, :]).reshape(len(rows), -1)
 
     def _loss(self, coefficients: Floats, ridge: float) -> tuple[float, Floats]:
-        priors, posteriors, log_likelihoods = self._chances(coefficients)
-        gradient = ((priors - posteriors)[:, self._others].T * self._weights) @ self._design
-        loss = ridge / 2 * coefficients @ coefficients - self._weights @ log_likelihoods
-        return float(loss), gradient.ravel() + ridge * coefficients
+        rows = self._rows(coefficients)
+        gradient = (rows.surprises[self._others] * self._weights) @ self._design
+        loss = ridge / 2 * coefficients @ coefficients - self._weights @ rows.log_likelihoods
+        return float(loss), ridge * coefficients - gradient.ravel()
 
-    def _chances(
-        self, coefficients: Floats, rows: Integers | slice = slice(None)
-    ) -> tuple[Floats, Floats, Floats]:
-        """Each row's chances given its covariates, those given its cells too, and its log-likelihood."""
-        logits = np.zeros(self._log_ratios[rows].shape, order="F")
-        logits[:, self._others] = self._design[rows] @ coefficients.reshape(len(self._others), -1).T
-        log_priors = log_softmax(logits, axis=1)
-        joint = log_priors + self._log_ratios[rows]
-        log_likelihoods = logsumexp(joint, axis=1)
-        return np.exp(log_priors), np.exp(joint - log_likelihoods[:, None]), log_likelihoods
+    def _rows(self, coefficients: Floats, rows: Integers | slice = slice(None)) -> LogitRows:
+        log_ratios = self._log_ratios[rows].T
+        logits = np.zeros(log_ratios.shape)
+        logits[self._others] = coefficients.reshape(len(self._others), -1) @ self._design[rows].T
+        return LogitRows.of(logits, log_ratios)
 
 
 def _terms(variables: Sequence[Variable], used: Flags) -> tuple[dict[str, Floats], dict[str, str]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from ..engine.copula import Prior, Traits
+from ..mixture.logit import log_chances
 from .result import KNOWN, BlockModel, Density, Fitted, Regression
 from .scoring import Numbers, coded, design_of
 
@@ -36,15 +37,14 @@ class Summaries(dict[int, Floats]):
 
 
 def prior_of(regression: Regression, inputs: Iterable[Floats]) -> Prior:
-    """Term by term, since a product of matrices would round a row differently in other company."""
+    """Return what these summaries of other themes lead one to expect of each row."""
+    # The sum goes term by term, since a product of matrices would round a row differently in other company.
     size = len(regression.intercepts)
     sums = np.zeros((regression.slopes.shape[1], 1))
     for slopes, values in zip(regression.slopes, inputs, strict=True):
         sums = sums + slopes[:, None] * values
-    logits = sums[:size] + regression.intercepts[:, None]
-    logits -= logits.max(axis=0)
-    logits -= np.log(sum(np.exp(logits)))
-    return Prior(logits, sums[size:], regression.centres, regression.covariance)
+    log_priors = log_chances(sums[:size] + regression.intercepts[:, None])
+    return Prior(log_priors, sums[size:], regression.centres, regression.covariance)
 
 
 def target_of(fitted: Fitted, index: int) -> BlockModel:

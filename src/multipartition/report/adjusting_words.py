@@ -14,7 +14,7 @@ _NESTED = {
     "one_group": (
         "{cluster} of block {block} lies in {group}",
         "A cluster that lies in one known group cannot be told apart from an effect of that group on some "
-        "of its rows",
+        "of its rows, and the other clusters were matched across groups by the smallest shifts",
     ),
     "one_cluster": (
         "{group} holds only {cluster} of block {block}",
