@@ -1,5 +1,7 @@
 """Simulated batches as people have them: with controls, small, numbered, of two depths, or left blank."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -155,3 +157,11 @@ def test_amounts_with_zeros_are_scored_drawn_and_saved_in_each_sites_units(tmp_p
     drawn = model.sample(8000, random_state=0)
     np.testing.assert_allclose((drawn["amount"] == 0).groupby(drawn["site"]).mean(), zeros, atol=0.05)
     np.testing.assert_allclose(drawn[drawn["amount"] > 0].groupby("site")["amount"].median(), medians, 0.2)
+
+
+def test_the_manuals_example_finds_the_controls_and_the_treatments(capsys):
+    page = (Path(__file__).parents[2] / "docs/adjusting.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    groups = names["treated"].any(axis=1) * (1 + names["batch"])
+    assert adjusted_rand_score(groups, names["model"].labels_[:, 0]) > 0.95
+    assert "lies in batch 2" in " ".join(capsys.readouterr().out.split())

@@ -1,5 +1,7 @@
 """Two properties, over all kinds of column: no effect, no change; and a real effect is as good as absent."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,13 @@ def tables(kind, seed, has_groups=True, by_age=False, uneven=0.0):
     return clean, moved, age if by_age else SITES[sites]
 
 
+@cache
+def plain_fit(kind, seed, has_groups):
+    model = fit(tables(kind, seed, has_groups)[0], adjust_for=None)
+    assert model.n_clusters_ == (3,) * has_groups
+    return model
+
+
 def assert_alike(adjusted, plain, least):
     assert adjusted.n_clusters_ == plain.n_clusters_
     for ours, theirs in zip(adjusted.labels_.T, plain.labels_.T, strict=True):
@@ -65,8 +74,7 @@ def assert_alike(adjusted, plain, least):
 def test_adjusting_for_a_column_with_no_effect_changes_almost_nothing(seed, kind):
     for has_groups in (True, False):
         table, _, known = tables(kind, seed, has_groups, by_age=seed % 2)
-        plain = fit(table, adjust_for=None)
-        assert plain.n_clusters_ == (3,) * has_groups
+        plain = plain_fit(kind, seed, has_groups)
         assert_alike(fit(table.assign(site=known)), plain, 0.97)
         # An effect on one other column makes the fit estimate effects on these too.
         other = 5 * pd.Series(known).rank(pct=True) + np.random.default_rng(0).normal(size=N_ROWS)
@@ -75,7 +83,7 @@ def test_adjusting_for_a_column_with_no_effect_changes_almost_nothing(seed, kind
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_a_fit_adjusted_for_an_effect_matches_that_of_the_rows_without_it(seed, kind):
-    clean, moved, known = tables(kind, seed, by_age=seed % 3 == 2, uneven=0.4 * (seed % 3))
-    assert_alike(fit(moved.assign(site=known)), fit(clean, adjust_for=None), 0.85)
+    _, moved, known = tables(kind, seed, by_age=seed % 3 == 2, uneven=0.4 * (seed % 3))
+    assert_alike(fit(moved.assign(site=known)), plain_fit(kind, seed, True), 0.85)
     _, moved, known = tables(kind, seed, has_groups=False, by_age=seed % 3 == 1)
     assert fit(moved.assign(site=known)).n_clusters_ == ()

@@ -75,8 +75,10 @@ def _moves(distinct: Distinct, keeps_zero: bool, none: Floats) -> list[Move]:
     """List a move on each scale worth trying, first the one that suits the column's own shape."""
     low, high = distinct.values[[0, -1]].tolist()
     moving = distinct.without(distinct.values == 0) if keeps_zero else distinct
-    gaps = np.diff(moving.values)[moving.masses[:-1] > 1.5 * moving.mean_weight]
-    rounding = float(np.quantile(gaps if len(gaps) else np.diff(moving.values), 0.25, method="lower"))
+    gaps, are_ties = np.diff(moving.values), moving.masses[:-1] > 1.5 * moving.mean_weight
+    # Only values that repeat show a rounding, and a chance tie in a thin tail must not set it.
+    quartiles = (np.quantile(each, 0.25, method="lower") for each in (gaps, gaps[are_ties]))
+    rounding = float(min(quartiles) if are_ties.any() else gaps.min())
     middle, smoothed = moving.values[moving.quantile_index(np.array(0.5))], scale_of(moving)
     # A long tail is one that the smoother's scale bends from an end of the column, not from its middle.
     is_skewed = smoothed.centre != middle
@@ -118,7 +120,9 @@ def _most_alike(
             reach = 2 * np.median(np.abs(left), axis=0)
             left -= terms @ (inverse @ (terms.T @ left.clip(-reach, reach))) * (len(rows) / len(cells))
         ordered, lag = np.sort(left, axis=0), round(len(cells) ** 0.5 / 2)
-        scores = -np.log(ordered[lag:] - ordered[:-lag] + 1e-300).mean(axis=0)  # Vasicek's entropy
+        # This is Vasicek's entropy. Cells that only floating point has made equal must not count as alike.
+        least = 1e-13 * (np.abs(ordered[lag:]) + np.abs([move.centre for move in moves])) + 1e-300
+        scores = -np.log(ordered[lag:] - ordered[:-lag] + least).mean(axis=0)
         for k, scale in enumerate(move.scale for move in moves):
             scores[k] -= 0 if scale.linear else np.log(np.hypot(cells - scale.centre, scale.width)).mean()
         scores[0] += _CLEAR_GAIN / len(cells) + _CLEAR_GAIN_A_ROW

@@ -77,7 +77,11 @@ class _ThemeRefit:
         )
 
     def best(self, settings: Settings) -> BlockModel:
-        """Proportions that differ between the groups compete with the effects, so they must pay."""
+        """Return the refitted theme.
+
+        Proportions that differ between the groups compete with the effects, so they are kept only if they
+        pay for their parameters.
+        """
         even, uneven = (
             GroupShares(self._design, self._weights, self._start.weights, e) for e in (True, False)
         )
@@ -91,6 +95,7 @@ class _ThemeRefit:
         return replace(best.theme, weights=sizes / sizes.sum())
 
     def _climbed(self, state: _State, shares: GroupShares, n_rounds: int) -> _State:
+        """Alternate the two steps of EM while the likelihood rises."""
         for _ in range(n_rounds):
             shares.improve(state.posteriors)
             before, state = state, self._scored(self._improved(state), shares)
@@ -101,6 +106,7 @@ class _ThemeRefit:
         return state
 
     def _improved(self, state: _State) -> BlockModel:
+        """Take the M-step: fit the effects again, given the posteriors."""
         effects, densities = state.theme.adjustment, self._densities
         assert effects
         if self._mover:
@@ -114,6 +120,7 @@ class _ThemeRefit:
         return replace(state.theme, densities=tuple(densities.values()), adjustment=effects)
 
     def _scored(self, theme: BlockModel, shares: GroupShares) -> _State:
+        """Take the E-step: score the rows as they are, under the theme's effects and these shares."""
         (rows, lookup), d = coded(theme, self._numbers, self._design), theme.n_traits
         standard = np.zeros((d, len(self._weights))), np.zeros((len(theme.weights), d)), np.eye(d)
         found = rows.inferred(lookup, Prior(log_chances(shares.logits), *standard))
@@ -122,7 +129,7 @@ class _ThemeRefit:
 
 
 def _reshared(density: Density, tilt: Tilt, shares: Floats) -> Density:
-    """With these (components, bands) shares, and the same shape inside each band."""
+    """Give a density these (components, bands) shares, and keep its shape inside each band."""
     before = band_masses(density.probabilities, density.cells, tilt.bands)
     masses = density.probabilities * (shares / (before + 1e-300))[:, tilt.bands.locate(density.cells.centres)]
     return Density(density.cells, masses / masses.sum(axis=1, keepdims=True))

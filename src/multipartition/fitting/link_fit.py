@@ -19,6 +19,8 @@ _ENOUGH, _ENOUGH_A_ROW = 0.3, 2e-4  # nats that a further step would gain
 
 
 class Trial(NamedTuple):
+    """A regression, with what the theme's rows make of it."""
+
     regression: Regression
     score: float  # the log-likelihood, less the ridge
     posteriors: Floats  # (components, rows)
@@ -27,9 +29,11 @@ class Trial(NamedTuple):
 
 
 class LinkFitter:
-    """Fisher scoring, where an E-step gives the gradient. EM's own steps crawl for a theme of few columns.
+    """Fits a multinomial logit for a theme's components, together with a linear regression for its traits.
 
-    The traits keep their mean of 0 and variance of 1 in each component, so the columns keep their densities.
+    It uses Fisher scoring, where an E-step gives the gradient, since EM's own steps crawl for a theme of
+    few columns. The traits keep their mean of 0 and variance of 1 in each component, so the columns keep
+    their densities.
     """
 
     def __init__(self, index: int, theme: BlockModel, numbers: Numbers, weights: Floats) -> None:
@@ -45,7 +49,7 @@ class LinkFitter:
         self.unlinked = self.fitted(first, (), nothing)
 
     def fitted(self, start: Trial, inputs: Sequence[tuple[int, int]], values: Floats) -> Trial:
-        """`inputs` begins with those of `start`, and `values` has a row for each."""
+        """Improve on `start` with these `inputs`, which begin with its own. `values` has a row for each."""
         slopes = np.pad(start.regression.slopes, ((0, len(inputs) - len(start.regression.inputs)), (0, 0)))
         best = start._replace(regression=replace(start.regression, inputs=tuple(inputs), slopes=slopes))
         weights, size, total = self._weights, self._size, self._weights.sum()
@@ -86,6 +90,7 @@ class LinkFitter:
         return best
 
     def _tried(self, regression: Regression, values: Floats) -> Trial:
+        """Score the theme's rows under a regression, and note the gradient of that score."""
         prior = prior_of(regression, values)
         shifts = np.broadcast_to(prior.shifts, (len(prior.shifts), len(self._weights)))
         found = self._rows.inferred(self._lookup, prior._replace(shifts=shifts))
@@ -102,6 +107,7 @@ class LinkFitter:
 
 
 def _left_over(explained: Floats) -> Floats:
+    """Return the covariance that the traits keep, once the `explained` part is taken from them."""
     shares, axes = np.linalg.eigh(explained)
     covariance = axes * np.clip(1 - shares, _LEAST_LEFT, 1) @ axes.T
     return (covariance + covariance.T) / 2

@@ -21,7 +21,11 @@ _NEGLIGIBLE = 1e-3  # nats a row, which no number of rows makes worth the time
 
 
 def with_links(fitted: Fitted, sample: LocalSource, settings: Settings, progress: Progress) -> Fitted:
-    """A theme may depend on the known columns and stronger themes, and a column in none on all themes."""
+    """Add the regressions by which parts of the model depend on each other.
+
+    A theme may depend on the known columns and on stronger themes. A column in no theme may depend on all
+    themes. What a regression reads of a theme are its summaries: each row's posteriors and trait scores.
+    """
     themes, known = fitted.themes, [KNOWN] if fitted.adjustment else []
     has_links = len(themes) > 1 and settings.traits
     if not (has_links or (themes and known)):
@@ -46,6 +50,8 @@ def with_links(fitted: Fitted, sample: LocalSource, settings: Settings, progress
 
 
 class _Linker:
+    """Chooses the summaries that each theme or lone column depends on, and fits its regression on them."""
+
     def __init__(self, fitted: Fitted, sample: LocalSource, settings: Settings, progress: Progress) -> None:
         self._progress = progress
         self._fitted, self._weights, self._total = fitted, sample.weights, float(sample.weights.sum())
@@ -59,6 +65,7 @@ class _Linker:
         self._correlations = self._standard @ self._standard.T
 
     def of_theme(self, index: int, sources: list[int], at_once: bool = False) -> Regression | None:
+        """Return the regression of one theme on some of the `sources`, or None if no link pays."""
         if not sources:
             return None
         self._progress(f"Linking {self._fitted.theme_names[index].replace('_', ' ')} to the other themes")
@@ -69,6 +76,7 @@ class _Linker:
         return self._paid_for(index, picks, price, at_once)
 
     def of_column(self, index: int, position: int) -> Regression | None:
+        """Return the regression of a column in no theme on the themes, or None if no link pays."""
         density, fitted = self._fitted.marginals[position], self._fitted
         shares, is_label = density.probabilities[0], fitted.schema.columns[position].kind == "categorical"
         if position in fitted.duplicates or position in fitted.known or len(shares) < 2:
@@ -88,17 +96,20 @@ class _Linker:
         return self._paid_for(index, picks, price, at_once=True)
 
     def _price(self, n_parameters: int, n_choices: int) -> float:
-        """Of one summary, with that of naming it: among many, some fit by chance."""
+        """Return what one summary must gain. Naming it costs too, since among many some fit by chance."""
         return max(self._cost(n_parameters) + math.log(n_choices), _NEGLIGIBLE * self._total)
 
     def _standardised(self, values: Floats) -> Floats:
-        """Rows whose products are weighted correlations; one that hardly varies becomes 0."""
+        """Scale each row so that products of rows are weighted correlations. A constant one becomes 0."""
         centred = (values - values @ self._weights[:, None] / self._total) * np.sqrt(self._weights)
         lengths = np.linalg.norm(centred, axis=1, keepdims=True)
         return centred / np.where(lengths > 1e-4 * math.sqrt(self._total), lengths, np.inf)
 
     def _proposed(self, own: Floats, cross: Floats, offered: Integers, price: float) -> list[int]:
-        """Forward selection among the `offered` summaries, in a linear regression of the target's own."""
+        """Pick among the `offered` summaries by forward selection in a linear regression.
+
+        `own` has the correlations among the target's summaries, and `cross` theirs with all summaries.
+        """
         spreads, axes = np.linalg.eigh(own)
         kept = spreads > 1e-6
         cross = (axes[:, kept] / np.sqrt(spreads[kept])).T @ cross[:, offered]
@@ -119,7 +130,10 @@ class _Linker:
             cross, left = cross - np.outer(told, new), left - 0.999 * np.outer(told, told)
 
     def _paid_for(self, index: int, picks: list[int], price: float, at_once: bool) -> Regression | None:
-        """The picks of one source are a link. `at_once` tries all together, and so tells no gains."""
+        """Fit the picks of one source after another, and keep those whose likelihood pays their price.
+
+        With `at_once` all are tried together, so no source has a gain of its own.
+        """
         if not picks:
             return None
         links: dict[int, list[tuple[int, int]]] = {}

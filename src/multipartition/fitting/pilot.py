@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Flags, Floats, Integers
+from .._types import Floats
 from ..adjusting.group_regression import GroupRegression
 from ..adjusting.known import Design
+from ..adjusting.pilot_features import PilotFeatures
 from ..adjusting.shifted_mixture import ShiftedFit, ShiftedMixture
 from ..search.scatter import principal_axes
 from ..search.starts import Starts
@@ -25,23 +26,15 @@ _FAR = 3.0  # deviations
 _TRIAL_STEPS, _FINALISTS = 2, 2
 
 
-class Features(NamedTuple):
-    """The columns as numbers that a normal mixture can be fitted to. A column may give several."""
-
-    values: Floats  # (rows, features), NaN where missing
-    owners: Integers  # the column of each
-    grains: Floats  # the least share of each one's variance that a component keeps
-    measured: Flags  # whether each can have outliers, and be stretched
-    counted: Flags  # whether each is a count
-
-
 class _Pilots(NamedTuple):
     score: float
     mixtures: list[tuple[Floats, list[int]]]
     residuals: Floats  # (rows, features): what neither the groups nor the components explain
 
 
-def pilot_mixtures(features: Features, design: Design, weights: Floats) -> list[tuple[Floats, list[int]]]:
+def pilot_mixtures(
+    features: PilotFeatures, design: Design, weights: Floats
+) -> list[tuple[Floats, list[int]]]:
     """Return the posteriors of a few mixtures, each with the columns that it explains best.
 
     The first has one component, and takes the columns that no other explains. A pilot has shifts but no
@@ -68,7 +61,7 @@ def pilot_mixtures(features: Features, design: Design, weights: Floats) -> list[
     return found.mixtures
 
 
-def _pilots(features: Features, groups: GroupRegression) -> _Pilots:
+def _pilots(features: PilotFeatures, groups: GroupRegression) -> _Pilots:
     """Fit one mixture after another, each to the columns that those before it leave unexplained."""
     weights, total = groups.weights, groups.weights.sum()
     values, left, score = _in_common_units(features, groups)
@@ -98,7 +91,7 @@ def _pilots(features: Features, groups: GroupRegression) -> _Pilots:
     return _Pilots(score, [(each, columns[best == k].tolist()) for k, each in enumerate(mixtures)], residuals)
 
 
-def _in_common_units(features: Features, groups: GroupRegression) -> tuple[Floats, Floats, float]:
+def _in_common_units(features: PilotFeatures, groups: GroupRegression) -> tuple[Floats, Floats, float]:
     """Give each feature a variance of 1 inside the groups.
 
     Return those values, the same less their groups' means, and their log-likelihood without clusters.
