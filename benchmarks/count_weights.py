@@ -20,8 +20,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from multipartition import MultiPartitionClustering
 from multipartition.search import ranking
-from multipartition.search.cluster_count import ClusterCount
-from multipartition.search.solving import Solver
+from multipartition.search.counting.cluster_count import ClusterCount
+from multipartition.search.counting.solving import Solver
 
 # Each table is used whole, as far as the search sees it, and at three smaller sizes: (share, most rows).
 SIZES = ((1.0, 1_500), (0.9, 700), (0.8, 400), (0.85, 200))

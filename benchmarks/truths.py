@@ -181,3 +181,20 @@ def draw(kind: Callable[[Rng, int], Case | np.ndarray], seed: int) -> Case:
     if isinstance(made, Case):
         return made
     return Case(pd.DataFrame(made).add_prefix("v"), np.empty((len(made), 0), int))
+
+
+def any_shape(rng: np.random.Generator, n: int) -> Case:
+    """Up to three related groupings, each of any width and strength, measured or rated, under a common factor."""
+    outlook, tables, labels = rng.normal(size=n), [], []
+    for count in rng.choice([2, 3, 3, 4], rng.integers(1, 4)):
+        width, tie = rng.choice([3, 4, 6, 9, 12]), rng.uniform(0, 0.6)
+        leaning = tie * outlook + np.sqrt(1 - tie**2) * rng.normal(size=n)
+        z = np.digitize(leaning, np.quantile(leaning, np.cumsum(rng.dirichlet(np.full(count, 8)))[:-1]))
+        marked = np.arange(count)[:, None] == np.arange(width) % count
+        centres = rng.uniform(2.5, 4.5) * (marked if rng.random() < 0.5 else rng.normal(0, 0.6, marked.shape))
+        cells = centres[z] + rng.uniform(0, 1.5) * rng.normal(size=(n, 1)) + rng.normal(size=(n, width))
+        cells = (cells - cells.mean(axis=0)) / cells.std(axis=0)
+        tables.append([cells, np.exp(cells), np.digitize(cells, [-1.2, -0.4, 0.4, 1.2])][rng.integers(3)])
+        labels.append(z)
+    blocks = np.repeat(range(len(tables)), [table.shape[1] for table in tables])
+    return Case(pd.DataFrame(np.hstack(tables)).add_prefix("x"), np.column_stack(labels), blocks)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from adjusting.sites import SHIFTS, SITES, assert_finds, clean_measures, fit, measures, people
+from adjusting.sites import SHIFTS, SITES, assert_finds, clean_measures, fit, measures, people, ratings
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
@@ -165,3 +165,11 @@ def test_the_manuals_example_finds_the_controls_and_the_treatments(capsys):
     groups = names["treated"].any(axis=1) * (1 + names["batch"])
     assert adjusted_rand_score(groups, names["model"].labels_[:, 0]) > 0.95
     assert "lies in batch 2" in " ".join(capsys.readouterr().out.split())
+
+
+def test_counted_rows_compare_counts_as_the_rows_do():
+    table = ratings(3000, cuts=[0.3])[0].iloc[:, [0, 1, 2, 3, 4, 5, 9]]
+    patterns = table.value_counts().reset_index()
+    model = fit(patterns[table.columns], patterns["count"])
+    short = model.compare_counts(patterns, counts=[2, 3, 4], sample_weight=patterns["count"])["bic"]
+    assert short.idxmin() == model.compare_counts(table, counts=[2, 3, 4])["bic"].idxmin() == 3

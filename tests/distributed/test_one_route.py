@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from multipartition import MultiPartitionClustering, read_table
 from multipartition._command.cluster import lazy_frame
-from multipartition._command.label_table import label_pieces
+from multipartition._command.label_table import fitted_tables
 from multipartition.explain import resampling
 from multipartition.files.parquet import ParquetTable
 from multipartition.fitting import training
@@ -101,7 +101,7 @@ def test_both_routes_give_the_same_types_ids_and_clusters(
     assert here._model().schema == there._model().schema
     assert np.array_equal(here.labels_, there.labels_.compute())
     written = [
-        pd.concat(label_pieces(model._model(), rows))
+        pd.concat(fitted_tables(model._model(), rows)["labels.csv"])
         for model, rows in ((here, whole), (there, lazy.compute()))
     ]
     pd.testing.assert_frame_equal(*written, atol=1e-4)

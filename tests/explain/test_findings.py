@@ -86,8 +86,10 @@ def test_a_trend_is_not_called_a_clustering(one_factor):
 
 
 def test_forced_slices_of_a_trend_are_not_separated(one_factor):
-    checks = MultiPartitionClustering(n_clusters=(3,), random_state=0).fit(one_factor).diagnostics()
-    assert checks.blocks["separation"].tolist() == ["not separated"]
+    model = MultiPartitionClustering(n_clusters=(3,), random_state=0)
+    assert model.fit(one_factor).diagnostics().blocks["separation"].tolist() == ["cut of a continuum"]
+    model.set_params(local_dependence=False)
+    assert model.fit(one_factor).diagnostics().blocks["separation"].tolist() == ["not separated"]
 
 
 def test_related_blocks_and_a_two_column_block_are_flagged():
@@ -112,5 +114,6 @@ def test_clear_clusters_recur_with_binomial_intervals(model, table):
 
 def test_clusters_forced_on_noise_do_not_recur():
     values = np.random.default_rng(0).normal(size=(200, 5))
-    model = MultiPartitionClustering(blocks=[0] * 5, n_clusters=3, random_state=0).fit(values)
+    settings = {"blocks": [0] * 5, "n_clusters": 3, "local_dependence": False}
+    model = MultiPartitionClustering(**settings, random_state=0).fit(values)
     assert model.stability(values, n_resamples=5).clusters["jaccard"].mean() < 0.6

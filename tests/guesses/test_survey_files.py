@@ -9,6 +9,7 @@ import pytest
 
 from multipartition import KernelMixture, read_table
 from multipartition._command.flags import column_types
+from multipartition._command.patterns import Patterns
 from multipartition.guesses.infer import infer_schema
 from multipartition.guesses.topics import assumed
 from multipartition.reading.read import read_for_model
@@ -168,11 +169,12 @@ def test_a_second_file_keeps_the_layout_or_shows_its_own():
 
 
 def test_levels_flag():
-    assert column_types(None, None, None, ['size=S, "M, tall",L']) == {"size": ["S", "M, tall", "L"]}
+    columns = Patterns(["size"])
+    assert column_types(columns, None, None, None, ['size=S, "M, tall",L']) == {"size": ["S", "M, tall", "L"]}
     with pytest.raises(ValueError, match="--levels takes"):
-        column_types(None, None, None, ["size"])
+        column_types(columns, None, None, None, ["size"])
     with pytest.raises(ValueError, match="both"):
-        column_types(["size"], None, None, ["size=S,M"])
+        column_types(columns, ["size"], None, None, ["size=S,M"])
 
 
 @pytest.mark.parametrize("cells", [["red", "blue"], [1.0, np.inf], pd.date_range("2024-01-01", periods=2)])

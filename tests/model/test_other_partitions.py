@@ -32,7 +32,7 @@ def others(table):
 
 
 def with_others(fitted, others):
-    found = tuple(other._model().blocks[0] for other in others)
+    found = tuple(other._model().blocks[0].clustering for other in others)
     blocks = [replace(block, alternatives=()) for block in fitted.blocks]
     blocks[0] = replace(blocks[0], alternatives=found[:2])
     return replace(fitted, blocks=tuple(blocks), trends=(replace(fitted.trends[0], alternatives=found[2:]),))

@@ -8,7 +8,7 @@ import truths
 from sklearn.metrics import adjusted_rand_score as ari
 
 from multipartition import MultiPartitionClustering
-from multipartition.search.ranking import agreement
+from multipartition.search.counting.ranking import agreement
 
 
 def fit(table, **settings):

@@ -7,7 +7,7 @@ from multipartition.engine.rows import LocalSource
 from multipartition.engine.threads import Threads
 from multipartition.mixture.problem import Problem
 from multipartition.mixture.settings import Settings
-from multipartition.search.sketches import Sketches
+from multipartition.search.grouping.sketches import Sketches
 from multipartition.table.binning import Distinct, fine_bins
 
 

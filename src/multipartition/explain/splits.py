@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Flags, Floats, Integers
 from ..model.result import BlockModel
-from ..search.valleys import valley_between
+from ..search.geometry.valleys import valley_between
 from .projection import Points, held_out
 
 _FINER = 6  # counts examined beyond the block's own

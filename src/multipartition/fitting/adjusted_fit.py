@@ -28,7 +28,6 @@ def adjusted_fit(
     training: Training,
     settings: Settings,
     search: Callable[[Training, Settings], Fitted],
-    rng: np.random.Generator,
     progress: Progress,
 ) -> Fitted:
     """Fit a table whose known columns are to be looked behind. `search` fits a table that has none."""

@@ -1,6 +1,4 @@
-"""Other partitions of a theme, as small models that label any row."""
-
-from collections.abc import Sequence
+"""Other partitions of a theme that are worth a look, as small models that label any row."""
 
 import numpy as np
 
@@ -11,47 +9,66 @@ from ..mixture.em import Mixture
 from ..mixture.traits import masses_of
 from ..model.result import BlockModel, Density
 from ..model.scoring import mixture_scores
-from ..search.ranking import distinct
+from ..search.counting.ranking import distinct
+from ..search.counting.solution import Solution
 from ..search.theme import Theme
 from ..table.schema import Schema
+from .segment_models import SegmentModels
 
-_OF_BLOCK, _OF_TREND = 2, 3
+_OF_BLOCK = 2
+_USUAL_COUNTS = (2, 3, 4)
 _COMPARED_ROWS = 2_500
 
 
-def alternatives_of(
-    schema: Schema, themes: Sequence[Theme], columns: Integers, sample: LocalSource, clusters: Floats
+def other_mixtures(
+    schema: Schema, theme: Theme, sample: LocalSource, clusters: Floats
 ) -> tuple[BlockModel, ...]:
-    """For the block or trend with these `columns`, whose clusters have these posteriors in the `sample`."""
-    theme = max(themes, key=lambda theme: np.isin(list(theme.bins), columns).sum(), default=None)
-    if theme is None or np.count_nonzero(kept := np.isin(list(theme.bins), columns)) < 2:
+    """The runners-up of a block whose clusters have these posteriors in the `sample`."""
+    solution = theme.solution
+    kept = [j for j in theme.columns.tolist() if solution and j in solution.bins]
+    if solution is None or len(kept) < 2:
         return ()
     rows = slice(None, None, -(-sample.n_rows // _COMPARED_ROWS))
-    numbers = [sample.numbers[j][rows] for j, is_kept in zip(theme.bins, kept, strict=True) if is_kept]
-    voters = LocalSource(numbers, sample.weights[rows], sample.threads)
-    others = [_as_block(schema, theme, mixture, np.flatnonzero(kept)) for mixture in theme.choice.short_list]
-    posteriors = [mixture_scores(each.weights, each.densities, voters, each.traits)[0] for each in others]
-    partitions = [each.argmax(axis=1) for each in (clusters[rows], *posteriors)]
+    voters = LocalSource([sample.numbers[j][rows] for j in kept], sample.weights[rows], sample.threads)
+    others, partitions = [], [clusters[rows].argmax(axis=1)]
+    for other in (_as_block(schema, solution, mixture, kept) for mixture in solution.short_list):
+        labels = mixture_scores(other.weights, other.densities, voters, other.traits)[0].argmax(axis=1)
+        if len(np.unique(labels)) == other.n_clusters:
+            others.append(other)
+            partitions.append(labels)
     _, *places = distinct(partitions, voters.weights)
-    found = [others[at - 1] for at in places if partitions[at].min() < partitions[at].max()]
-    return tuple(found[: _OF_BLOCK if clusters.shape[1] > 1 else _OF_TREND])
+    return tuple(others[at - 1] for at in places[:_OF_BLOCK])
 
 
-def _as_block(schema: Schema, theme: Theme, mixture: Mixture, kept: Integers) -> BlockModel:
-    """On the search's own bins, and only in the `kept` ones of its columns."""
-    order, size, columns = np.argsort(-mixture.sizes, kind="stable"), mixture.n_components, list(theme.bins)
-    masses, densities = masses_of(theme.problem, mixture.columns, mixture.fits), []
-    for k in kept:
-        cells = theme.bins[columns[k]].cells
-        shares = masses[k, : cells.count].T[order]
-        densities.append(Density(cells, shares / shares.sum(axis=1, keepdims=True)))
+def counts_to_cut(solution: Solution) -> list[int]:
+    """The counts in which a continuum is cut, best first: the user's and its neighbours, or the usual ones."""
+    if count := solution.count:
+        return [count, count + 1, count - 1 if count > 2 else count + 2]
+    ranked = [each.n_components for each in solution.short_list[:1]]
+    return list(dict.fromkeys([*ranked, *_USUAL_COUNTS]))[: len(_USUAL_COUNTS)]
+
+
+def other_cuts(segments: SegmentModels, counts: list[int]) -> tuple[BlockModel, ...]:
+    """Without those that have more segments than the rows have patterns to fill them."""
+    return tuple(segments.model_of(cut) for cut in map(segments.cutter.cut, counts) if cut.is_full)
+
+
+def _as_block(schema: Schema, solution: Solution, mixture: Mixture, kept: list[int]) -> BlockModel:
+    """A mixture on the solver's own bins, in the `kept` ones of its columns."""
+    order, size = np.argsort(-mixture.sizes, kind="stable"), mixture.n_components
+    places: Integers = np.array([kept.index(j) if j in kept else -1 for j in solution.bins])
+    masses = dict(zip(solution.bins, masses_of(solution.problem, mixture.columns, mixture.fits), strict=True))
+    densities = []
+    for j in kept:
+        shares = masses[j][: solution.bins[j].cells.count].T[order]
+        densities.append(Density(solution.bins[j].cells, shares / shares.sum(axis=1, keepdims=True)))
     traits = None
-    if mixture.traits and (loaded := np.isin(mixture.traits.places, kept)).any():
-        places = np.searchsorted(kept, mixture.traits.places[loaded])
-        traits = Traits(places, np.ascontiguousarray(mixture.traits.loadings[order][:, loaded]))
+    if mixture.traits and (loaded := places[mixture.traits.places] >= 0).sum() > mixture.n_traits:
+        loadings = np.ascontiguousarray(mixture.traits.loadings[order][:, loaded])
+        traits = Traits(places[mixture.traits.places[loaded]], loadings)
     return BlockModel(
         schema=schema,
-        positions=tuple(schema.modelled[columns[k]] for k in kept),
+        positions=tuple(schema.modelled[j] for j in kept),
         evidence=float(mixture.score),
         weights=mixture.sizes[order] / mixture.sizes.sum(),
         densities=tuple(densities),

@@ -2,71 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.rows import LocalSource
-from ..mixture.loadings import rotated
 from ..model.empty_rows import empty_row_notice, rows_lacking
 from ..model.result import BlockModel, Fitted
-from ..model.scoring import mixture_scores
-from ..search.confirm import Part
-from ..search.hierarchy import hierarchy_of
-from ..search.near_ties import trend_fits_as_well
-from ..search.scatter import Axes
-from .alternatives import alternatives_of
 from .block_densities import DensityFitter
 from .structure import Structure
+from .theme_models import Refitted
 from .training import Training
-
-_DOUBTFUL_ROWS = 5_000  # with more, a near tie with a trend is too rare to look for
-
-
-class Refitted(NamedTuple):
-    block: BlockModel
-    n_iter: int
-    converged: bool
-
-
-def refitted_block(training: Training, structure: Structure, fitter: DensityFitter, part: Part) -> Refitted:
-    (mixture, clusters, best_count, _), sample, problem = part, structure.sample, structure.problem
-    fitted, members = fitter.of_block(mixture), mixture.columns.tolist()
-    voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
-    posteriors = mixture_scores(fitted.weights, fitted.densities, voters, fitted.traits)[0]
-    hierarchy = hierarchy_of(
-        Axes(structure.problem, mixture.columns, sample.numbers), posteriors, fitted.weights, clusters
-    )
-
-    in_clusters = posteriors @ np.eye(clusters.max() + 1)[clusters]
-
-    twins = [j for j, twin in structure.duplicates.items() if twin in members]
-    densities = dict(zip(members + twins, fitted.densities + fitter.given(twins, posteriors), strict=True))
-    columns = sorted(densities)
-    is_in_doubt = (
-        problem.settings.traits
-        and not mixture.traits
-        and sample.n_rows <= _DOUBTFUL_ROWS
-        and training.complete
-    )
-    block = BlockModel(
-        schema=training.schema,
-        positions=tuple(training.schema.modelled[j] for j in columns),
-        evidence=float(mixture.score),
-        weights=fitted.weights / fitted.weights.sum(),
-        densities=tuple(densities[j] for j in columns),
-        votes=np.isin(columns, members),
-        partitions=hierarchy.partitions,
-        gaps=hierarchy.gaps,
-        n_clusters=len(set(clusters.tolist())),
-        traits=fitted.traits and rotated(fitted.traits, fitted.weights),
-        best_count=best_count,
-        trend_fits=is_in_doubt and trend_fits_as_well(problem, mixture),
-        alternatives=alternatives_of(training.schema, structure.themes, mixture.columns, sample, in_clusters),
-    )
-    # A correlated block takes a fixed few steps after the search, which ran it to its own tolerance.
-    is_settled = mixture.converged or any(part is each for each in structure.correlated)
-    return Refitted(block, max(mixture.n_iter, fitted.n_iter), is_settled and fitted.converged)
 
 
 def assembled(
@@ -128,7 +73,7 @@ def _count_empty_rows(groups: list[list[int]], source: LocalSource) -> list[int]
 def _limit_notices(structure: Structure) -> tuple[str, ...]:
     settings, blocks = (
         structure.problem.settings,
-        [part.mixture for part in structure.parts if part.clusters.any()],
+        [theme.mixture for theme in structure.themes if theme.is_block],
     )
     max_blocks, max_clusters = settings.most_blocks, settings.most_components
     room = (

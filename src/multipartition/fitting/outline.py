@@ -7,12 +7,13 @@ import numpy as np
 from ..mixture.settings import Settings
 from ..model.result import Fitted
 from .adjusted_fit import adjusted_fit
-from .assembly import Refitted, assembled, refitted_block
+from .assembly import assembled
 from .bins import Binner
 from .block_densities import DensityFitter
 from .linking import with_links
 from .progress import Progress, now_and_then
-from .structure import confirmed, enlarged, searched, with_search_rows
+from .structure import structure_of, with_search_rows
+from .theme_models import Refitted, refitted_block
 from .training import Training
 
 
@@ -22,9 +23,7 @@ def fit_model(
     training = with_search_rows(training, settings)
     search = partial(_themes, refit=refit, rng=rng, progress=progress)
     fitted = (
-        adjusted_fit(training, settings, search, rng, progress)
-        if training.known
-        else search(training, settings)
+        adjusted_fit(training, settings, search, progress) if training.known else search(training, settings)
     )
     return with_links(fitted, training.sample, settings, now_and_then(progress))
 
@@ -35,18 +34,16 @@ def _themes(
     progress("Binning the columns")
     binner = Binner(training, settings)
 
-    structure = searched(training, binner, settings, rng, progress)
-    structure = enlarged(structure, training.sample, binner, rng, progress)
-    structure = confirmed(structure, training, progress)
-
-    fitter, parts, steps = DensityFitter(training, structure, refit), structure.parts, now_and_then(progress)
+    structure = structure_of(training, binner, settings, rng, progress)
+    fitter = DensityFitter(training, structure, refit)
+    themes, steps = structure.themes, now_and_then(progress)
 
     def refitted(index: int) -> Refitted:
-        steps(f"Fitting the densities of theme {index + 1:,} of {len(parts):,}")
-        return refitted_block(training, structure, fitter, parts[index])
+        steps(f"Fitting the densities of theme {index + 1:,} of {len(themes):,}")
+        return refitted_block(training, structure, fitter, themes[index])
 
     progress("Fitting the densities")
     run = training.sample.threads.map if training.complete else map  # many rows are shared out instead
-    blocks = list(run(refitted, range(len(parts))))
+    blocks = list(run(refitted, range(len(themes))))
     progress("Describing the other columns")
     return assembled(training, structure, fitter, blocks)

@@ -14,8 +14,8 @@ from ..adjusting.group_regression import GroupRegression
 from ..adjusting.known import Design
 from ..adjusting.pilot_features import PilotFeatures
 from ..adjusting.shifted_mixture import ShiftedFit, ShiftedMixture
-from ..search.scatter import principal_axes
-from ..search.starts import Starts
+from ..search.geometry.scatter import principal_axes
+from ..search.geometry.starts import Starts
 
 _MOST_AXES, _MOST_COMPONENTS, _ROWS_A_COMPONENT = 8, 10, 60
 _MOST_MIXTURES, _CLAIMED = 6, 0.3  # a mixture takes the columns that it explains this well, beside its best
@@ -144,7 +144,7 @@ def _best_count(mixture: ShiftedMixture) -> tuple[float, ShiftedFit]:
     first = best = last = mixture.fitted(np.ones((len(weights), 1)), even=True)
     tables = Starts(mixture.levelled(best), weights), Starts(mixture.points, weights)
     for size in range(2, int(np.clip(weights.sum() / _ROWS_A_COMPONENT, 3, _MOST_COMPONENTS)) + 1):
-        guesses = [next(table.fresh(size)) for table in tables]
+        guesses = [table.k_means(size) for table in tables]
         guesses += Starts(mixture.levelled(last), weights).splits(last.posteriors.argmax(axis=1), size - 1)
         starts = [np.eye(size)[labels] for labels in guesses]
         trials = [mixture.fitted(starts[k], n_steps=_TRIAL_STEPS) for k in _different(starts)]

@@ -1,6 +1,6 @@
 """The structure of a table: searched for in a sample, and confirmed on all rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -12,17 +12,16 @@ from ..engine.packed import encode_packed
 from ..engine.rows import LocalSource, Source
 from ..guesses.derived.detection import find_derived
 from ..guesses.derived.rules import Rule, leaders
-from ..mixture.em import Mixture
 from ..mixture.problem import Problem
 from ..mixture.settings import Settings
 from ..search.candidates import Candidate, describe, with_other_counts
-from ..search.chance import beyond_chance
-from ..search.confirm import Part, carried_over, completed, extended, polished, settled
-from ..search.dependence import Dependence
-from ..search.plain_blocks import reconsidered
-from ..search.solving import Solver
-from ..search.theme import Theme, columns_of
-from ..search.themes import find_themes
+from ..search.canonical_order import Order
+from ..search.counting.solving import Solver
+from ..search.final_check import checked
+from ..search.grouping.dependence import Dependence
+from ..search.more_rows import extended, on_all_rows, placed, polished
+from ..search.pipeline import Findings, find_themes
+from ..search.theme import Theme
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
 from .bins import Binner
@@ -33,138 +32,114 @@ _SEARCH_ROWS = 2_500
 
 
 class Structure(NamedTuple):
-    """Columns are counted among the modelled ones."""
+    """Which themes a table has. Columns are counted among the modelled ones."""
 
-    plain: list[Mixture]  # blocks without traits, whose columns may still move
-    correlated: list[Part]  # blocks and trends whose columns are settled
-    sample: LocalSource  # the rows of `problem`
-    problem: Problem
+    themes: list[Theme]  # by falling score
+    sample: LocalSource
+    problem: Problem  # of the sample, on the themes' bins
     rules: list[Rule]  # of the derived columns
     tried: list[Candidate]  # best first
     chosen: Candidate
-    themes: tuple[Theme, ...] = ()  # as the search left them, with their alternatives
-    gapless: frozenset[int] = frozenset()  # columns with a value in every row of the table
+    gapless: frozenset[int]  # columns with a value in every row of the table
 
     @property
     def duplicates(self) -> dict[int, int]:
         return leaders(self.rules)
 
-    @property
-    def parts(self) -> list[Part]:
-        """By falling score."""
-        plain = [Part(block, np.arange(block.n_components), block.n_components) for block in self.plain]
-        return sorted(plain + self.correlated, key=lambda part: -part.mixture.score)
-
 
 def with_search_rows(training: Training, settings: Settings) -> Training:
-    """The paper's methods search every row that is in memory."""
+    """The paper's methods search every row that is in memory, where the default takes a sample."""
     source = training.source
     if (settings.smooth and settings.stepwise) or training.complete or not isinstance(source, LocalSource):
         return training
     return training._replace(sample=source.take(np.flatnonzero(source.weights)), complete=True)
 
 
-def searched(
+def structure_of(
     training: Training, binner: Binner, settings: Settings, rng: np.random.Generator, progress: Progress
 ) -> Structure:
-    """The best structure of the sample or, if that is large, of a part of it."""
-    sample = training.sample
+    """Search a small part of the sample, then all of the sample, and confirm the result on all rows."""
+    sample = some = training.sample
     if settings.smooth and settings.stepwise and sample.n_rows > 2 * _SEARCH_ROWS:
-        sample = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
-    problem, rules = _problem(sample, binner.bins, settings), []
-    if not settings.fixes_block_count:
-        problem.eligible[training.schema.silent] = False
+        some = sample.subsample(sampled_rows(sample.n_rows, rng, _SEARCH_ROWS))
     progress("Measuring dependence between columns")
-    dependence = Dependence(problem)
-    if settings.smooth and not settings.fixes_block_count:
-        rules = find_derived(training.schema, training.sample, problem, dependence, sample.numbers)
-        problem = problem.without(np.array([rule.target for rule in rules], np.intp))
-    _check_room(problem)
-    progress(f"Searching for blocks in {sample.n_rows:,} rows")
+    problem, dependence, rules = _prepared(training, some, binner, settings)
+    progress(f"Searching for blocks in {some.n_rows:,} rows")
     steps = now_and_then(progress)
-    solver = Solver(problem, sample, dependence, binner.finer, steps)
-    found = find_themes(solver, dependence, int(rng.integers(2**63)), steps)
-    structure = Structure(
-        found.plain,
-        [],
-        sample,
-        problem,
-        rules,
-        found.tried,
-        describe(problem, found.plain),
-        tuple(found.solved),
-    )
-    return _with_themes(structure, found.themes)
+    themes, tried = _searched(problem, some, dependence, binner, int(rng.integers(2**63)), steps)
+    if some is not sample:
+        progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
+        problem = _problem(sample, problem.bins, settings, problem.eligible)
+        themes = extended(Solver(problem, sample, Dependence(problem), binner.finer, steps), themes, rng)
+    themes = checked(problem, themes)
 
+    if not all(theme.is_plain for theme in themes):
+        problem = _problem(sample, _bins_of(problem, themes), settings, problem.eligible)
+        themes = list(sample.threads.map(partial(placed, problem, sample), themes))
+        tried = with_other_counts(_described(problem, themes), themes)
 
-def enlarged(
-    structure: Structure, sample: LocalSource, binner: Binner, rng: np.random.Generator, progress: Progress
-) -> Structure:
-    """On all the rows of the sample, with what a part of it was too small to show."""
-    if structure.sample is sample:
-        return structure
-    progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
-    before = structure.problem
-    problem = _problem(sample, before.bins, before.settings, before.eligible)
-    plain, known = extended(problem, structure.plain, rng), {block.key for block in structure.plain}
-    solver = Solver(problem, sample, Dependence(problem), binner.finer, now_and_then(progress))
-    newcomers, themes, solved, _ = reconsidered(solver, [block for block in plain if block.key not in known])
-    plain = [block for block in plain if block.key in known or block in newcomers]
-    correlated = [settled(problem, part, climbs=True) for part in structure.correlated]
-    larger = structure._replace(
-        plain=plain,
-        correlated=correlated,
-        sample=sample,
-        problem=problem,
-        themes=(*solved, *structure.themes),
-    )
-    return _with_themes(larger, themes)._replace(tried=structure.tried)
-
-
-def confirmed(structure: Structure, training: Training, progress: Progress) -> Structure:
-    """The same structure, converged on all the rows."""
-    whole, plain, correlated, tried = (
-        structure.problem,
-        structure.plain,
-        structure.correlated,
-        structure.tried,
-    )
+    whole = problem
     if not training.complete:
         progress(f"Confirming on all {training.source.n_rows:,} rows")
-        whole = _problem(training.source, whole.bins, whole.settings, whole.eligible, pack=not correlated)
-        plain, correlated = (
-            carried_over(whole, plain),
-            [settled(whole, part, climbs=False) for part in correlated],
-        )
-    plain = beyond_chance(whole, polished(whole, plain))
-    chosen = describe(whole, plain + [part.mixture for part in correlated], sound=True)
+        pack = all(theme.is_plain for theme in themes)
+        whole = _problem(training.source, problem.bins, settings, problem.eligible, pack)
+        themes = on_all_rows(whole, themes)
+    themes = sorted(polished(whole, themes), key=lambda theme: -theme.mixture.score)
+    chosen = _described(whole, themes)
     if training.complete and tried[0].n_rows == chosen.n_rows:  # the search's best, a few iterations on
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
     gapless = frozenset(np.flatnonzero(np.isclose(whole.n_seen, whole.n_rows, 1e-11, 1e-6)).tolist())
-    return structure._replace(plain=plain, correlated=correlated, chosen=chosen, tried=tried, gapless=gapless)
+    return Structure(themes, sample, problem, rules, tried, chosen, gapless)
 
 
-def _with_themes(structure: Structure, themes: list[Theme]) -> Structure:
-    """All the blocks on one set of bins, with the finer ones that the `themes` were found on."""
-    if not themes:
-        return structure
-    before, finer = structure.problem, {j: bins for theme in themes for j, bins in theme.bins.items()}
-    bins, taken = list(before.bins), columns_of(themes)
-    for j in taken.tolist():
-        bins[j] = finer.get(j) or replace(bins[j], by_value=True)
-    problem = _problem(structure.sample, bins, before.settings, before.without(taken).eligible, pack=False)
-    parts = list(structure.sample.threads.map(partial(completed, problem), themes))
-    plain = carried_over(problem, structure.plain)
-    correlated = [settled(problem, part, climbs=False) for part in structure.correlated] + parts
-    chosen = describe(problem, plain + [part.mixture for part in correlated], sound=True)
-    return structure._replace(
-        plain=plain,
-        correlated=correlated,
-        problem=problem,
-        chosen=chosen,
-        tried=with_other_counts(chosen, themes),
-        themes=(*structure.themes, *themes),
-    )
+def _prepared(
+    training: Training, some: LocalSource, binner: Binner, settings: Settings
+) -> tuple[Problem, Dependence, list[Rule]]:
+    """The problem of `some` rows, in which no theme may take a column that is derived from others."""
+    problem, rules = _problem(some, binner.bins, settings), []
+    dependence = Dependence(problem)
+    if not settings.fixes_block_count:
+        problem.eligible[training.schema.silent] = False
+    if settings.smooth and not settings.fixes_block_count:
+        rules = find_derived(training.schema, training.sample, problem, dependence, some.numbers)
+        problem = problem.without(np.array([rule.target for rule in rules], np.intp))
+    _check_room(problem)
+    return problem, dependence, rules
+
+
+def _searched(
+    problem: Problem,
+    some: LocalSource,
+    dependence: Dependence,
+    binner: Binner,
+    seed: int,
+    progress: Callable[[str], None],
+) -> Findings:
+    """The published selection sees the table as it is, and the default in an order of the cells' making."""
+    if not problem.settings.smooth:
+        return find_themes(
+            Solver(problem, some, dependence, binner.finer, progress), dependence, seed, progress
+        )
+    order = Order.of(problem, some)
+    problem, some = order.applied(problem, some)
+    dependence = dependence.reordered(problem, order.columns)
+    solver = Solver(problem, some, dependence, lambda j: binner.finer(int(order.columns[j])), progress)
+    themes, tried = find_themes(solver, dependence, seed, progress)
+    return Findings([order.undone(theme) for theme in themes], tried)
+
+
+def _bins_of(problem: Problem, themes: list[Theme]) -> list[Bins]:
+    """One set of bins for the table, with the finer ones on which the solver fitted its themes."""
+    bins = list(problem.bins)
+    for theme in themes:
+        if theme.solution and not theme.is_plain:
+            for j in theme.columns.tolist():
+                bins[j] = theme.solution.bins.get(j) or replace(bins[j], by_value=True)
+    return bins
+
+
+def _described(problem: Problem, themes: list[Theme]) -> Candidate:
+    return describe(problem, [theme.mixture for theme in themes], sound=True)
 
 
 def _problem(

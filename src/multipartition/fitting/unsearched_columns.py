@@ -17,7 +17,7 @@ from ..mixture.problem import Problem
 from ..mixture.settings import Settings
 from ..model.result import BlockModel, Density, Fitted
 from ..model.scoring import Numbers, component_posteriors
-from ..search.dependence import Dependence
+from ..search.grouping.dependence import Dependence
 from ..table.binning import Distinct
 from ..table.cells import Cells
 from ..table.column import Column

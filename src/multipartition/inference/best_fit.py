@@ -1,6 +1,6 @@
 """The best fit of one count, under either model of a block."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,9 +30,17 @@ def best_fit(
     fit = family(some).best(count, parent and parent.scored(some)[0], [k[part] for k in known], effort, rng)
     if len(part) == len(rows.codes):
         return fit
-    # A level that a class lacked in the sample must not be closed to it.
-    opened = fit._replace(masses=fit.masses + 1e-4 * (fit.masses > 0))
-    return family(rows).polished(opened.scored(rows)[0])
+    return family(rows).polished(fit.opened().scored(rows)[0])
+
+
+def path_of_fits(
+    family: Family, rows: LocalRows, most: int, known: Callable[[int], list[Floats]], effort: int, seed: int
+) -> Iterator[CountFit]:
+    """The best fits with 1 to `most` clusters. `known` gives posteriors to start a count from."""
+    fit = None
+    for count in range(1, most + 1):
+        fit = best_fit(family, rows, count, fit, known(count), effort, np.random.default_rng([seed, count]))
+        yield fit
 
 
 def taken(rows: LocalRows, part: Integers) -> LocalRows:

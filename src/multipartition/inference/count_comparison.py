@@ -13,6 +13,7 @@ from scipy.special import entr
 
 from .._checks import check_whole
 from .._types import Floats, Integers
+from ..adjusting.counted_rows import separate_copies
 from ..engine.rows import LocalRows, LocalSource
 from ..engine.threads import Threads
 from ..fitting.bins import Binner
@@ -21,10 +22,11 @@ from ..fitting.training import Training
 from ..mixture.settings import Settings
 from ..table.binning import Bins
 from ..table.weights import sampled_rows
-from .best_fit import START_ROWS, Family, best_fit, taken
+from .best_fit import START_ROWS, Family, path_of_fits, taken
 from .block_rows import BlockRows
 from .bootstrap import p_of_one_more, written_out
 from .count_fit import CountFit
+from .count_usefulness import Usefulness
 from .latent_classes import LatentClasses, patterns_of
 from .smooth_classes import SmoothClasses
 
@@ -38,11 +40,16 @@ def compared_counts(
     settings: Settings,
     counts: Any,
     n_bootstrap: Any,
+    n_splits: Any,
     seed: int,
     threads: Threads,
     progress: Progress,
 ) -> pd.DataFrame:
+    if block_rows.fitted.adjustment and block_rows.weights.are_counts:  # levelling draws once for each row
+        numbers, copies = separate_copies(block_rows.numbers, block_rows.weights.values)
+        block_rows = replace(block_rows, numbers=numbers, weights=block_rows.weights._replace(values=copies))
     block, n_bootstrap = block_rows.block, check_whole("n_bootstrap", n_bootstrap, 0)
+    n_splits = check_whole("n_splits", n_splits, 0)
     kept = np.flatnonzero(block_rows.answered & (block_rows.weights.values > 0))
     wanted = _checked_counts(counts, max(block.max_clusters, block.best_count), len(kept))
     rows, bins = _binned(block_rows, kept, settings, threads)
@@ -51,19 +58,31 @@ def compared_counts(
     posteriors = block_rows.component_posteriors[kept]
     family = _family(block_rows, rows, bins, settings, posteriors)
 
-    fits: dict[int, CountFit] = {}
-    for count in range(1, wanted[-1] + 1):
+    def known(count: int) -> list[Floats]:
         progress(f"Refitting block {block_rows.index}: count {count} of {wanted[-1]}")
-        known = [posteriors @ block.membership(count)] if count <= block.max_clusters else []
-        rng = np.random.default_rng([seed, count])
-        fits[count] = best_fit(family, rows, count, fits.get(count - 1), known, _EFFORT, rng)
+        return [posteriors @ block.membership(count)] if count <= block.max_clusters else []
+
+    fits = dict(enumerate(path_of_fits(family, rows, wanted[-1], known, _EFFORT, seed), start=1))
+    usefulness = Usefulness(rows, bins, None if block.cut else family)
 
     kinds = {block.schema.columns[position].kind for position in block.voters}
     is_discrete = "continuous" not in kinds and not any(column.cells.widths.any() for column in bins)
     table = pd.DataFrame(
-        [_criteria(fits[count], rows, n_levels, is_discrete) for count in wanted],
+        [
+            _criteria(fits[count], rows, n_levels, is_discrete) | usefulness.measures(fits[count])
+            for count in wanted
+        ],
         pd.Index(wanted, name="count"),
     )
+    if n_splits:
+        progress(f"Refitting block {block_rows.index} to {2 * n_splits} halves of the rows")
+        rng, are_counts = (
+            np.random.default_rng([seed, 0]),
+            block_rows.weights.are_counts and rows.weights.max() > 1,
+        )
+        table["reproduced"] = np.mean(
+            [usefulness.reproduced(wanted, are_counts, rng) for _ in range(n_splits)], axis=0
+        )
     if n_bootstrap:
         table["blrt_p"] = [
             p_of_one_more(fits[k - 1], family, draws, n_levels, n_bootstrap, seed, progress)
@@ -98,7 +117,7 @@ def _binned(
     source = LocalSource(numbers, block_rows.weights.values[kept], threads)
     own = replace(schema, columns=tuple(schema.columns[position] for position in block.voters))
     binner = Binner(Training(own, source, source, True), settings)
-    bins = [binner.finer(j) for j in range(len(numbers))] if block.traits else binner.bins
+    bins = [binner.finer(j) for j in range(len(numbers))] if block.traits or block.cut else binner.bins
     return source.encode({j: column.cells for j, column in enumerate(bins)}), bins
 
 

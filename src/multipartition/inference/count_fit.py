@@ -30,6 +30,10 @@ class CountFit(NamedTuple):
             Lookup(np.arange(n_columns), table, log_weights_of(totals, count), count, copula)
         )
 
+    def opened(self) -> "CountFit":
+        """With a little room in every class for every level, as other rows than those fitted may need."""
+        return self._replace(masses=self.masses + 1e-4 * (self.masses > 0))
+
     def freed(self, rows: LocalRows) -> "CountFit":
         """With each component's own frequencies among `rows` in place of its curves."""
         tally = rows.tally(self.scored(rows)[0], np.arange(len(self.masses)))

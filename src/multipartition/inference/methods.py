@@ -40,6 +40,7 @@ class InferenceMixin:
         counts: Iterable[int] | None = None,
         n_bootstrap: int = 0,
         sample_weight: Any = None,
+        n_splits: int = 0,
     ) -> pd.DataFrame:
         """Refit one block with each number of clusters. The fitted model does not change.
 
@@ -53,18 +54,23 @@ class InferenceMixin:
             Simulated tables for the likelihood ratio test of each count against one fewer.
         sample_weight : array of shape (n_rows,), optional
             The weights that `fit` was given.
+        n_splits : int, default=0
+            How many times the rows are halved at random, to see how well each count reproduces.
 
         Returns
         -------
         DataFrame
             Indexed by count: ``log_likelihood``, ``n_parameters``, ``aic``, ``bic``, ``sabic`` and ``icl``
-            (lower is better), ``entropy`` (1 is crisp) and ``smallest_share``; ``g_squared`` if the columns
-            are discrete; and ``blrt_p`` with a bootstrap. If BIC prefers another count than the fit has,
+            (lower is better), ``entropy`` (1 is crisp), ``smallest_share``, and ``explained``, the share of
+            the columns' variance that lies between the clusters; ``g_squared`` if the columns are discrete;
+            ``reproduced`` with splits, the mean ARI between the halves' answers; and ``blrt_p`` with a
+            bootstrap. If the block is a cut, ``smallest_share``, ``explained`` and ``reproduced`` are those
+            of the cut at each count. Otherwise, if BIC prefers another count than the fit has,
             ``attrs["count_note"]`` says why, as does a warning unless you set the count or they nearly tie.
         """
-        table = self._compared_counts(X, block, counts, n_bootstrap, sample_weight)
+        table = self._compared_counts(X, block, counts, n_bootstrap, sample_weight, n_splits)
         bic, kept = table["bic"], self._model().blocks[block].n_clusters
-        if kept in bic.index and bic.idxmin() != kept:
+        if kept in bic.index and bic.idxmin() != kept and not self._model().blocks[block].cut:
             settings, records = self._findings()["settings"], table.reset_index().to_dict("records")
             about = {"n_clusters": kept, "count_note": count_note(self._model(), block, settings)}
             table.attrs["count_note"] = verdict_on_count(records, records[bic.argmin()], about, settings)
@@ -73,7 +79,13 @@ class InferenceMixin:
         return table
 
     def _compared_counts(
-        self, X: Any, block: int, counts: Any = None, n_bootstrap: int = 0, sample_weight: Any = None
+        self,
+        X: Any,
+        block: int,
+        counts: Any = None,
+        n_bootstrap: int = 0,
+        sample_weight: Any = None,
+        n_splits: int = 0,
     ) -> pd.DataFrame:
         rows = self._block_rows(X, block, sample_weight, stacklevel=5)
         fitted_with = self._fit_arguments()
@@ -81,7 +93,9 @@ class InferenceMixin:
         settings = Settings(smooth=fitted_with["selection"] == "smooth", n_bins=n_bins)
         seed = int(generator_of(self.random_state).integers(2**63))
         with one_blas_thread():
-            return compared_counts(rows, settings, counts, n_bootstrap, seed, self._threads(), self._progress)
+            return compared_counts(
+                rows, settings, counts, n_bootstrap, n_splits, seed, self._threads(), self._progress
+            )
 
     def covariate_effects(
         self, X: Any, covariates: Any, block: int = 0, reference: int = 0, sample_weight: Any = None

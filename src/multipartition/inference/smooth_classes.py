@@ -1,6 +1,6 @@
 """The default's model of one block, with smooth curves and a fixed number of traits, for any count."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,17 +11,16 @@ from ..engine.rows import LocalRows
 from ..mixture.em import Mixture
 from ..mixture.problem import Problem
 from ..mixture.settings import Settings
-from ..mixture.traits import climb, masses_of, n_parameters, started
-from ..search.scatter import Axes, principal_axes
-from ..search.starts import Starts
+from ..mixture.traits import masses_of, n_parameters
+from ..search.counting.one_count import Race, best_mixture, distinct_guesses, softened
+from ..search.counting.trait_count import TraitCount
+from ..search.geometry.scatter import Axes, leading_scores
+from ..search.geometry.starts import Starts
 from ..table.binning import Bins
 from .count_fit import CountFit
 
-_TRIAL_STEPS, _MAX_STEPS = 5, 200
-_TOLERANCE = 0.02
-_START_AXES = 20
+_TRIAL_STEPS = 5
 _STARTS_PER_FINALIST = 20
-_FEWEST_ROWS = 3.0
 
 
 class _HeldDegrees(Problem):
@@ -53,7 +52,7 @@ class SmoothClasses:
             Problem(rows, bins, settings) if degrees is None else _HeldDegrees(rows, bins, settings, degrees)
         )
         self._n_traits, self._pooling = n_traits, pooling
-        self._tolerance = max(_TOLERANCE, 1e-6 * self._problem.n_rows)
+        self._fitter = TraitCount(self._problem, exact=True)
 
     def best(
         self,
@@ -66,21 +65,18 @@ class SmoothClasses:
         """As `LatentClasses.best`. No start is random here, so `effort` sets how many run to the end."""
         if count == 1:
             return self.polished(np.ones((len(self._problem.local_rows.codes), 1)))
-        trials = [
-            self._run(self._started(each), _TRIAL_STEPS) for each in [*known, *self._guesses(count, parent)]
-        ]
-        trials.sort(key=_merit, reverse=True)
-        finals = [self._run(trial, _MAX_STEPS) for trial in trials[: 2 + effort // _STARTS_PER_FINALIST]]
-        return self._result(max(finals, key=_merit))
+        guesses = [self._starts.k_means(count)]
+        if parent is not None:
+            guesses += self._starts.splits(parent.argmax(axis=1), count - 1)
+        guesses = distinct_guesses(guesses, count) or [self._starts.even(count)]
+        starts = [self._started(each) for each in (*known, *(softened(z, count) for z in guesses))]
+        race = Race(len(starts), _TRIAL_STEPS, 2 + effort // _STARTS_PER_FINALIST)
+        found = best_mixture(self._fitter, starts, race, insist=True)
+        assert found
+        return self._result(found)
 
     def polished(self, posteriors: Floats) -> CountFit:
-        return self._result(self._run(self._started(posteriors), _MAX_STEPS))
-
-    def _guesses(self, count: int, parent: Floats | None) -> Iterator[Floats]:
-        labellings = list(self._starts.fresh(count))
-        if parent is not None:
-            labellings += self._starts.splits(parent.argmax(axis=1), count - 1)
-        return (np.eye(count)[labels] * 0.998 + 0.002 / count for labels in labellings)
+        return self._result(self._fitter.run(self._started(posteriors)))
 
     @cached_property
     def _starts(self) -> Starts:
@@ -91,15 +87,11 @@ class SmoothClasses:
             for bins, codes in zip(problem.bins, rows.codes.T, strict=True)
         ]
         points = Axes(problem, problem.all_columns, numbers).points(np.arange(len(rows.codes)))
-        axes = principal_axes(points * np.sqrt(rows.weights)[:, None], _START_AXES)
-        return Starts(points @ axes, rows.weights)
+        return Starts(leading_scores(points, rows.weights), rows.weights)
 
     def _started(self, posteriors: Floats) -> Mixture:
         pooling = self._pooling if posteriors.shape[1] > 1 else np.inf
-        return started(self._problem, self._problem.all_columns, posteriors, self._n_traits, pooling)
-
-    def _run(self, mixture: Mixture, max_iter: int) -> Mixture:
-        return mixture if mixture.converged else climb(self._problem, mixture, self._tolerance, max_iter)
+        return self._fitter.started(posteriors, self._n_traits, pooling)
 
     def _result(self, mixture: Mixture) -> CountFit:
         problem = self._problem
@@ -111,8 +103,3 @@ class SmoothClasses:
             mixture.traits,
             mixture.fits.degrees,
         )
-
-
-def _merit(mixture: Mixture) -> tuple[bool, float]:
-    """A mixture with an empty component is really one of a smaller count."""
-    return bool(mixture.sizes.min() >= _FEWEST_ROWS), mixture.score

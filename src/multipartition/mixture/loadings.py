@@ -62,17 +62,31 @@ def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floa
 
 
 def rotated(traits: Traits, weights: Floats) -> Traits:
-    """The same correlations, each trait on few columns (varimax), strongest first and mostly positive."""
+    """The same correlations, with the theme's main axis as its first trait.
+
+    The others are turned so that each lies on few columns (Kaiser's varimax), strongest first. Every trait
+    points with most of its columns.
+    """
     mean = np.tensordot(weights, traits.loadings, 1)
-    turn = np.linalg.eigh(mean.T @ mean)[1]
+    axes = np.linalg.eigh(mean.T @ mean)[1]
+    main, minor = axes[:, -1:], axes[:, :-1]
+    if minor.size:
+        minor = minor @ _varimax(mean @ minor)
+        minor = minor[:, np.argsort(-((mean @ minor) ** 2).sum(axis=0), kind="stable")]
+    turn = np.hstack([main, minor])
+    leanings = ((mean @ turn) ** 3).sum(axis=0)
+    leanings[0] = np.sign(mean @ main).sum() or leanings[0]
+    return traits._replace(loadings=traits.loadings @ (turn * np.where(leanings < 0, -1, 1)))
+
+
+def _varimax(loadings: Floats) -> Floats:
+    turn = np.eye(loadings.shape[1])
     for _ in range(50):
-        turned = mean @ turn
-        left, _, right = np.linalg.svd(mean.T @ (turned**3 - turned * (turned**2).mean(axis=0)) + 1e-9 * turn)
+        turned = loadings @ turn
+        slope = loadings.T @ (turned**3 - turned * (turned**2).mean(axis=0))
+        left, _, right = np.linalg.svd(slope + 1e-9 * turn)
         turn = left @ right
-    turn = turn[:, np.argsort(-((mean @ turn) ** 2).sum(axis=0), kind="stable")]
-    return traits._replace(
-        loadings=traits.loadings @ (turn * np.where(((mean @ turn) ** 3).sum(axis=0) < 0, -1, 1))
-    )
+    return turn
 
 
 def _normalised(loadings: Floats, unique: Floats) -> Floats:

@@ -34,6 +34,12 @@ class Settings:
         return self.n_clusters if isinstance(self.n_clusters, int) else None
 
     @property
+    def counts_of_blocks(self) -> tuple[int | None, ...]:
+        """The count that the user gave for each of `blocks`, if any."""
+        counts = self.n_clusters
+        return counts if isinstance(counts, tuple) else (counts,) * len(self.blocks or ())
+
+    @property
     def most_blocks(self) -> int | None:
         return self.max_blocks or (None if self.stepwise else EXHAUSTIVE_BLOCKS)
 

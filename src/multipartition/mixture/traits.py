@@ -133,3 +133,21 @@ def moved(problem: Problem, mixture: Mixture) -> Mixture:
     if not mixture.traits:
         return from_counts(problem, lookup.columns, counts, lookup.n_components)
     return trait_step(problem, replace(mixture, counts=counts, posteriors=None), choose_degrees=True)
+
+
+def relabelled(mixture: Mixture, columns: Integers) -> Mixture:
+    """The same mixture in a problem where its columns have these numbers, which it then lists in order."""
+    order, lookup, fits = np.argsort(columns), mixture.lookup, mixture.fits
+    copula = lookup.copula
+    if copula:
+        copula = copula._replace(
+            traits=copula.traits._replace(places=np.argsort(order)[copula.traits.places])
+        )
+    return replace(
+        mixture,
+        lookup=lookup._replace(columns=columns[order], table=lookup.table[order], copula=copula),
+        fits=ColumnFits(
+            fits.degrees[order], fits.slopes[order], fits.table[order], fits.gains[order], fits.charged
+        ),
+        counts=mixture.counts._replace(cells=mixture.counts.cells[order]),
+    )

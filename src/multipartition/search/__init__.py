@@ -1,1 +1,1 @@
-"""Which blocks, and how many clusters."""
+"""The search: which columns form each theme, and how many clusters it has. Start at `pipeline.py`."""

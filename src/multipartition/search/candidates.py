@@ -9,6 +9,7 @@ from ..mixture.candidate import Candidate
 from ..mixture.em import Mixture, gain_of, total_score
 from ..mixture.problem import Problem
 from ..mixture.traits import n_parameters
+from .counting.solution import Solution
 from .theme import Theme
 
 _RIVALS = 50
@@ -31,22 +32,26 @@ def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -
 
 def with_other_counts(chosen: Candidate, themes: Sequence[Theme]) -> list[Candidate]:
     """`chosen`, and after it the best models that differ from it in the count of one of its `themes`."""
-    rivals = [
-        (other, theme)
+    whole = [
+        each
         for theme in themes
-        if list(theme.bins) == theme.columns.tolist() and round(theme.problem.n_rows, 6) == chosen.n_rows
-        for other in theme.by_count
-        if other.n_components != theme.choice.mixture.n_components
-        and other.score < theme.choice.mixture.score
+        if (each := theme.solution) and not theme.is_plain
+        if sorted(each.bins) == theme.columns.tolist() and round(each.problem.n_rows, 6) == chosen.n_rows
     ]
-    rivals.sort(key=lambda rival: rival[1].choice.mixture.score - rival[0].score)
-    return [chosen, *(_with_mixture(chosen, theme, other) for other, theme in rivals[:_RIVALS])]
+    rivals = [
+        (other, each)
+        for each in whole
+        for other in each.by_count
+        if other.n_components != each.mixture.n_components and other.score < each.mixture.score
+    ]
+    rivals.sort(key=lambda rival: rival[1].mixture.score - rival[0].score)
+    return [chosen, *(_with_mixture(chosen, each, other) for other, each in rivals[:_RIVALS])]
 
 
-def _with_mixture(chosen: Candidate, theme: Theme, other: Mixture) -> Candidate:
-    mixture, problem = theme.choice.mixture, theme.problem
+def _with_mixture(chosen: Candidate, solution: Solution, other: Mixture) -> Candidate:
+    mixture, problem = solution.mixture, solution.problem
     shapes = list(zip(chosen.n_components, chosen.block_sizes, chosen.n_traits, strict=True))
-    at = shapes.index((mixture.n_components, len(theme.bins), mixture.n_traits))
+    at = shapes.index((mixture.n_components, len(solution.bins), mixture.n_traits))
     return replace(
         chosen,
         n_components=(*chosen.n_components[:at], other.n_components, *chosen.n_components[at + 1 :]),

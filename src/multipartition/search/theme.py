@@ -1,80 +1,58 @@
-"""A block or a trend as the search leaves it."""
+"""A block or a trend, as every step after the solver sees it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._types import Floats, Integers
-from ..engine.rows import LocalRows
+from .._types import Integers
 from ..mixture.em import Mixture
 from ..mixture.problem import Problem
-from ..table.binning import Bins
-from .cluster_count import Choice
-
-_VAST = 300  # columns, from which the paper's moves cost far more than they find
+from .counting.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Theme:
-    """Its mixtures are fitted to a bounded number of its rows and columns, on finer bins."""
+    """A set of columns with its mixture.
 
-    members: Integers  # its columns
-    unloaded: Integers  # those that take no loading: labels of several levels
-    bins: dict[int, Bins]  # of the fitted columns, in the mixtures' order
-    coded: LocalRows  # those columns in all the rows searched
-    problem: Problem  # that the mixtures were fitted on
-    choice: Choice
-    trend: Choice  # the theme without clusters
-    by_count: list[Mixture]  # the best with 1, 2, ... components
+    A plain theme is a block of the paper's model, whose columns may still move. Any other has the mixture
+    of its solution, until `more_rows.placed` fits that to all its columns.
+    """
+
+    columns: Integers
+    mixture: Mixture
+    clusters: Integers  # of each component
+    worth: float  # about its score on all its columns
+    n_rows: float  # the weight of the rows that `worth` counts
+    is_plain: bool
+    solution: Solution | None  # which selection="bins" lacks
+
+    @classmethod
+    def plain(cls, problem: Problem, block: Mixture, solution: Solution | None) -> "Theme":
+        clusters = np.arange(block.n_components)
+        return cls(block.columns, block, clusters, block.score, problem.n_rows, True, solution)
+
+    @classmethod
+    def solved(cls, problem: Problem, solution: Solution) -> "Theme":
+        """A trend has no hold on a column that takes no loading, so it leaves those out."""
+        members = solution.members
+        columns = members if solution.has_groups or solution.is_cut else members[problem.loadable[members]]
+        return cls(
+            columns, solution.mixture, solution.clusters, solution.worth, problem.n_rows, False, solution
+        )
+
+    @property
+    def is_cut(self) -> bool:
+        return bool(self.solution and self.solution.is_cut and not self.is_plain)
 
     @property
     def is_block(self) -> bool:
-        return self.choice.mixture.n_components > 1
+        return self.is_cut or self.mixture.n_components > 1
 
-    @property
-    def columns(self) -> Integers:
-        """A trend has no hold on a column without loadings."""
-        return self.members if self.is_block else np.setdiff1d(self.members, self.unloaded)
-
-    @property
-    def worth(self) -> float:
-        """About what it would score on all its columns and rows."""
-        share = len(self.bins) / len(self.members) * self.problem.n_rows / self.coded.weights.sum()
-        return self.choice.mixture.score / share
-
-    @property
-    def needs_traits(self) -> bool:
-        """Or is else beyond the paper's moves: merged components, or a block of two columns or hundreds."""
-        mixture, clusters, _ = self.choice
-        return bool(mixture.traits or clusters.max() + 1 < len(clusters) or self._is_beyond_moves)
-
-    @property
-    def classes(self) -> Mixture | None:
-        """Its best mixture, if that has components and no traits: the paper's moves can then work on it."""
-        mixture, clusters, _ = self.choice
-        rivals = [] if self.problem.settings.n_clusters else self.by_count
-        best = max([mixture, *rivals], key=lambda each: each.score)
-        is_plain = best.n_components > 1 and not best.traits
-        return (
-            best if is_plain and clusters.max() + 1 == len(clusters) and not self._is_beyond_moves else None
-        )
-
-    def as_trend(self) -> "Theme":
-        return replace(self, choice=self.trend)
-
-    def posteriors(self, mixture: Mixture) -> Floats:
-        """Of all the rows searched."""
-        return self.coded.posteriors(mixture.lookup)[0]
-
-    @property
-    def is_vast(self) -> bool:
-        return len(self.members) >= _VAST and self.problem.settings.traits
-
-    @property
-    def _is_beyond_moves(self) -> bool:
-        return self.is_block and (self.is_vast or (len(self.members) == 2 and self.problem.settings.pairs))
+    def refitted(self, mixture: Mixture) -> "Theme":
+        """The same theme with a mixture on all its columns, which may have changed if it is plain."""
+        return replace(self, columns=mixture.columns, mixture=mixture)
 
 
-def columns_of(parts: Sequence[Theme | Mixture]) -> Integers:
-    return np.concatenate([np.empty(0, np.intp), *(part.columns for part in parts)])
+def columns_of(themes: Sequence[Theme | Mixture]) -> Integers:
+    return np.concatenate([np.empty(0, np.intp), *(theme.columns for theme in themes)])

@@ -1,0 +1,86 @@
+"""One theme of the search, with its densities refitted, as the frozen model of a block or a trend."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..engine.rows import LocalSource
+from ..mixture.loadings import rotated
+from ..model.result import BlockModel
+from ..model.scoring import mixture_scores
+from ..search.counting.hierarchy import hierarchy_of
+from ..search.counting.near_ties import trend_fits_as_well
+from ..search.geometry.scatter import Axes
+from ..search.theme import Theme
+from .alternatives import counts_to_cut, other_cuts, other_mixtures
+from .block_densities import DensityFitter
+from .segment_models import SegmentModels
+from .structure import Structure
+from .training import Training
+
+_DOUBTFUL_ROWS = 5_000  # with more, a near tie with a trend is too rare to look for
+
+
+class Refitted(NamedTuple):
+    block: BlockModel
+    n_iter: int
+    converged: bool
+
+
+def refitted_block(training: Training, structure: Structure, fitter: DensityFitter, theme: Theme) -> Refitted:
+    mixture, solution, sample, problem = theme.mixture, theme.solution, structure.sample, structure.problem
+    fitted, members = fitter.of_block(mixture), theme.columns.tolist()
+    voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
+    posteriors = mixture_scores(fitted.weights, fitted.densities, voters, fitted.traits)[0]
+    in_clusters = posteriors @ np.eye(theme.clusters.max() + 1)[theme.clusters]
+    axes = Axes(problem, theme.columns, sample.numbers)
+    hierarchy = hierarchy_of(axes, posteriors, fitted.weights, theme.clusters)
+
+    twins = [j for j, twin in structure.duplicates.items() if twin in members]
+    densities = dict(zip(members + twins, fitted.densities + fitter.given(twins, posteriors), strict=True))
+    columns = sorted(densities)
+    rivals = [mixture] if theme.is_plain or not solution else [solution.mixture, *solution.by_count]
+    may_tie = problem.settings.traits and training.complete and sample.n_rows <= _DOUBTFUL_ROWS
+    block = BlockModel(
+        schema=training.schema,
+        positions=tuple(training.schema.modelled[j] for j in columns),
+        evidence=float(mixture.score),
+        weights=fitted.weights / fitted.weights.sum(),
+        densities=tuple(densities[j] for j in columns),
+        votes=np.isin(columns, members),
+        partitions=hierarchy.partitions,
+        gaps=hierarchy.gaps,
+        n_clusters=in_clusters.shape[1],
+        traits=fitted.traits and rotated(fitted.traits, fitted.weights),
+        best_count=max(rivals, key=lambda each: each.score).n_components,
+    )
+    if solution and _needs_cuts(structure, theme, in_clusters):
+        bins = {j: problem.bins[j] for j in columns}
+        segments, counts = SegmentModels(training.schema, sample, bins, twins), counts_to_cut(solution)
+        if theme.is_block:
+            block = _with_cut(block, segments, axes, counts.pop(0))
+        block = replace(block, alternatives=other_cuts(segments, counts))
+    else:
+        block = replace(
+            block,
+            trend_fits=may_tie and not mixture.traits and trend_fits_as_well(problem, mixture),
+            alternatives=other_mixtures(training.schema, theme, sample, in_clusters),
+        )
+    return Refitted(block, max(mixture.n_iter, fitted.n_iter), mixture.converged and fitted.converged)
+
+
+def _needs_cuts(structure: Structure, theme: Theme, in_clusters: Floats) -> bool:
+    """A continuum does, and so does a mixture that cannot fill the count that the user asked for."""
+    settings, count = structure.problem.settings, in_clusters.shape[1]
+    is_short = settings.n_clusters and len(np.unique(in_clusters.argmax(axis=1))) < count
+    return count == 1 or bool(settings.traits and is_short)
+
+
+def _with_cut(block: BlockModel, segments: SegmentModels, axes: Axes, count: int) -> BlockModel:
+    """The block keeps its density, and takes its labels from a cut."""
+    cut = segments.cutter.cut(count)
+    model = segments.model_of(cut)
+    hierarchy = hierarchy_of(axes, cut.nearness, model.weights, np.arange(count))
+    return replace(block, n_clusters=count, cut=replace(model, **hierarchy._asdict()))

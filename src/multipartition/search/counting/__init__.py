@@ -1,0 +1,1 @@
+"""Whether one set of columns has groups, and how many."""

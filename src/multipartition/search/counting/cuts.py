@@ -1,0 +1,133 @@
+"""Segments of a continuum: soft k-means with equal shares and one temperature.
+
+A mixture with free shapes would spend its components on spread. A cut by distance spends them on place.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats, Integers
+from ...engine.rows import LocalRows
+from ...table.binning import Bins, Distinct
+from ...table.scales import scale_of
+from ..geometry.scatter import level_places, principal_axes
+
+_AXES = 12
+_STRETCH = 0.15  # a power of each axis's variance: the long axes are those that another sample shows too
+_TEMPERATURE = 0.7  # as a share of the variance along the last axis that the count reaches
+_STEPS = 8  # more only drift among cuts that are equally good, and differently in each sample
+_COOLINGS = 6  # each quarters the temperature, if a segment is left empty
+
+
+class Cut(NamedTuple):
+    affinities: list[Floats]  # for each column, what each (segment, cell) adds to a row's score
+    nearness: Floats  # (rows, segments), from the scores; each row sums to 1
+
+    @property
+    def labels(self) -> Integers:
+        return self.nearness.argmax(axis=1)
+
+    def labels_of(self, rows: LocalRows) -> Integers:
+        """Those of other rows with the same bins."""
+        tables = (np.vstack([each.T, np.zeros(len(each))]) for each in self.affinities)
+        return np.sum(
+            [table[codes] for table, codes in zip(tables, rows.codes.T, strict=True)], axis=0
+        ).argmax(axis=1)
+
+    @property
+    def is_full(self) -> bool:
+        return bool(np.bincount(self.labels, minlength=self.nearness.shape[1]).all())
+
+
+class Cutter:
+    """Cuts the `rows` into any number of segments. No step is random, so the same rows give the same cut."""
+
+    def __init__(self, rows: LocalRows, bins: Sequence[Bins]) -> None:
+        self._shares = rows.weights / rows.weights.sum()
+        self._places = [
+            _places(each, codes, self._shares) for each, codes in zip(bins, rows.codes.T, strict=True)
+        ]
+        self.points = np.hstack([each[codes] for each, codes in zip(self._places, rows.codes.T, strict=True)])
+        owners = np.repeat(np.arange(len(bins)), [each.shape[1] for each in self._places])
+        self._starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        self._seen = (rows.codes < [each.cells.count for each in bins])[:, owners].astype(float)
+        axes = principal_axes(self.points * np.sqrt(self._shares)[:, None], _AXES)
+        variances = self._shares @ (self.points @ axes) ** 2 + 1e-9
+        self._axes = axes * (variances / variances[0]) ** _STRETCH
+        self._variances = variances * (variances / variances[0]) ** (2 * _STRETCH)
+
+    def cut(self, count: int) -> Cut:
+        """The segments are numbered by falling size."""
+        temperature = _TEMPERATURE * self._variances[: (count + 1) // 2][-1]
+        start = np.eye(count)[self._halvings(count)]
+        for _ in range(_COOLINGS):
+            nearness = start
+            for _ in range(_STEPS):
+                slopes, offsets, nearness = self._step(nearness, temperature)
+            order = np.argsort(
+                -np.bincount(nearness.argmax(axis=1), self._shares, count).round(12), kind="stable"
+            )
+            found = Cut(self._affinities(slopes[order], offsets[order]), nearness[:, order])
+            if found.is_full:
+                break
+            temperature /= 4
+        return found
+
+    def explained(self, labels: Integers) -> float:
+        """The share of the columns' variance that lies between the segments."""
+        masses = np.eye(labels.max() + 1)[labels].T * self._shares
+        between = ((masses @ self.points) ** 2 / (masses @ self._seen + 1e-300)).sum()
+        return float(between / (self._shares @ self.points**2 + 1e-300).sum())
+
+    def _step(self, nearness: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:
+        """Minus half a squared distance is linear in the cells, so a missing cell just drops its term."""
+        masses = nearness.T * self._shares
+        centres = masses @ self.points / (masses @ self._seen + 1e-12)
+        slopes = centres @ self._axes @ self._axes.T / temperature
+        offsets = slopes * centres / 2
+        scores = slopes @ self.points.T - offsets @ self._seen.T
+        odds = np.exp(np.maximum(scores - scores.max(axis=0), -200))
+        return slopes, offsets, (odds / odds.sum(axis=0)).T
+
+    def _halvings(self, count: int) -> Integers:
+        """Halve the longest segment across its length, again and again (Boley's divisive partitioning)."""
+        points, labels = self.points @ self._axes, np.zeros(len(self.points), np.intp)
+
+        def halves(segment: int) -> tuple[float, Integers]:
+            rows = np.flatnonzero(labels == segment)
+            shares = self._shares[rows]
+            centred = points[rows] - shares @ points[rows] / (shares.sum() + 1e-300)
+            lengths, axes = np.linalg.eigh((centred.T * shares) @ centred)
+            return lengths[-1], rows[centred @ axes[:, -1] > 0]
+
+        options = [halves(0)]
+        for new in range(1, count):
+            longest = max(range(new), key=lambda segment: options[segment][0])
+            labels[options[longest][1]] = new
+            options[longest] = halves(longest)
+            options.append(halves(new))
+        return labels
+
+    def _affinities(self, slopes: Floats, offsets: Floats) -> list[Floats]:
+        parts = (np.split(each, self._starts[1:], axis=1) for each in (slopes, offsets))
+        return [
+            slope @ places[:-1].T - offset.sum(axis=1, keepdims=True)
+            for places, slope, offset in zip(self._places, *parts, strict=True)
+        ]
+
+
+def _places(bins: Bins, codes: Integers, weights: Floats) -> Floats:
+    """Where each cell lies, (cells + 1, axes), with a variance of 1 in all. The missing cell is the centre."""
+    count = bins.cells.count
+    shares = np.bincount(codes, weights, count + 1)[:count] + 1e-12
+    shares /= shares.sum()
+    if bins.cells.widths.any():
+        values = bins.cells.centres if bins.medians is None else bins.medians
+        places = scale_of(Distinct(values, shares, 1.0)).forward(values)[:, None]
+    else:
+        places = level_places(bins, shares)[:, None] if bins.ordered or count == 2 else np.eye(count)
+    places = places - shares @ places
+    places = np.clip(places / np.sqrt((shares @ places**2).sum() + 1e-12), -8, 8)
+    return np.vstack([places, np.zeros(places.shape[1])])

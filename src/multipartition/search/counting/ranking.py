@@ -1,0 +1,129 @@
+"""One score for each partition that the path has fitted, and a short list of those that differ."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats, Integers
+from ...mixture.em import Mixture
+from ..geometry.neighbours import nearest
+from ..geometry.scatter import Axes, Scatter
+from ..geometry.valleys import Valley
+from .count_path import CountPath
+
+_SAME = 0.8  # the adjusted Rand index from which two partitions are one
+_PROBES = 500  # rows whose neighbours are looked at
+_NEAR, _NEAREST = 15, 5
+_MINGLED = 0.6  # of `near` and `nearest`, under which no valleys are looked for
+_DEEP = 0.4  # a valley
+
+
+class Merits(NamedTuple):
+    near: float  # how often a row's neighbours share its cluster, from 0 by chance to 1
+    nearest: float  # the same for its very nearest, where short axes count nearly as much as long ones
+    apart: float  # the logarithm of the count, as far as valleys and neighbours part all the clusters
+    recurrence: float  # how far the mixtures of its count with and without traits agree
+    consensus: float  # its mean agreement with all the mixtures of the path
+    shortfall: float  # of its count's score, a row, under that of the best count
+    is_plain: float  # whether it lacks traits that would pay
+
+
+# Fitted by benchmarks/count_weights.py.
+WEIGHTS = Merits(
+    near=9.6, nearest=19.1, apart=6.0, recurrence=5.0, consensus=22.3, shortfall=-1.9, is_plain=-0.8
+)
+
+
+class _Look(NamedTuple):
+    labels: Integers
+    cohesions: list[float]
+    valley: Valley  # the least
+
+
+class Ranking:
+    """The `points` are the rows on their principal axes, in no order."""
+
+    def __init__(self, path: CountPath, points: Floats, axes: Axes) -> None:
+        self._path, self._axes, self._weights = path, axes, axes.problem.local_rows.weights
+        spreads, count = points.std(axis=0) + 1e-6, int(np.clip(len(points) // 10, _NEAREST, _NEAR))
+        views = (points / np.sqrt(spreads), count), (points / (spreads + spreads.max() / 30), _NEAREST)
+        self._neighbours = [nearest(view[:_PROBES], view, size, others_only=True) for view, size in views]
+        self._looks: dict[Mixture, _Look] = {}
+        self._agreements: dict[frozenset[Mixture], float] = {}
+
+    @property
+    def mixtures(self) -> list[Mixture]:
+        found = dict.fromkeys([*self._path.fits.values(), *self._path.plain.values()])
+        return [mixture for mixture in found if mixture.n_components > 1]
+
+    def labels(self, mixture: Mixture) -> Integers:
+        return self._look(mixture).labels
+
+    def least_valley(self, mixture: Mixture) -> Valley:
+        return self._look(mixture).valley
+
+    def merits(self, mixture: Mixture) -> Merits:
+        count, fits, (_, (near, nearest), valley) = mixture.n_components, self._path.fits, self._look(mixture)
+        shortfall = max(fit.score for fit in fits.values()) - fits[count].score
+        return Merits(
+            near,
+            nearest,
+            np.log(count) * min(valley.depth / _DEEP, 1) * near**2,
+            self._agreement(fits[count], self._path.plain.get(count, mixture)),
+            fmean(self._agreement(mixture, other) for other in self.mixtures),
+            np.log1p(10 * shortfall / self._axes.problem.n_rows),
+            mixture is not fits[count],
+        )
+
+    def ranked(self) -> list[Mixture]:
+        return sorted(self.mixtures, key=lambda mixture: -np.dot(self.merits(mixture), WEIGHTS))
+
+    def short_list(self, first: Mixture | None = None) -> Iterator[Mixture]:
+        """Best first, or after `first`, without any that repeats an earlier one."""
+        mixtures = list(dict.fromkeys(filter(None, [first, *self.ranked()])))
+        return (
+            mixtures[index] for index in distinct([self.labels(each) for each in mixtures], self._weights)
+        )
+
+    def _agreement(self, first: Mixture, second: Mixture) -> float:
+        if (pair := frozenset((first, second))) not in self._agreements:
+            self._agreements[pair] = agreement(self.labels(first), self.labels(second), self._weights)
+        return self._agreements[pair]
+
+    def _look(self, mixture: Mixture) -> _Look:
+        if mixture not in self._looks:
+            posteriors = self._path.traits.posteriors(mixture)
+            labels = posteriors.argmax(axis=1)
+            cohesions = [self._cohesion(labels, each) for each in self._neighbours]
+            valley = (
+                Scatter(self._axes, posteriors).least_valley()
+                if max(cohesions) > _MINGLED
+                else Valley(0, 0, 0)
+            )
+            self._looks[mixture] = _Look(labels, cohesions, valley)
+        return self._looks[mixture]
+
+    def _cohesion(self, labels: Integers, neighbours: Integers) -> float:
+        shares, probes = np.bincount(labels, self._weights) / self._weights.sum(), slice(_PROBES)
+        together = (labels[neighbours] == labels[probes, None]).mean(axis=1)
+        chance = min(shares @ shares, 0.999)
+        return float(np.average(together, weights=self._weights[probes]) - chance) / (1 - chance)
+
+
+def distinct(partitions: Sequence[Integers], weights: Floats) -> Iterator[int]:
+    """The places of those that repeat no earlier one."""
+    kept: list[Integers] = []
+    for index, labels in enumerate(partitions):
+        if all(agreement(labels, other, weights) < _SAME for other in kept):
+            kept.append(labels)
+            yield index
+
+
+def agreement(first: Integers, second: Integers, weights: Floats) -> float:
+    """The adjusted Rand index, as in a population with these shares of rows."""
+    size = int(max(first.max(), second.max())) + 1
+    joint = np.bincount(first * size + second, weights, size * size).reshape(size, size) / weights.sum()
+    both, a, b = (float((shares**2).sum()) for shares in (joint, joint.sum(axis=1), joint.sum(axis=0)))
+    return (both - a * b + 1e-12) / ((a + b) / 2 - a * b + 1e-12)

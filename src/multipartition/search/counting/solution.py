@@ -1,0 +1,66 @@
+"""What the solver found out about one set of columns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._types import Floats, Integers
+from ...engine.rows import LocalSource
+from ...mixture.em import Mixture
+from ...mixture.problem import Problem
+from ...table.binning import Bins
+
+_VAST = 300  # columns, from which the paper's moves cost far more than they find
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Its mixtures are fitted to a bounded number of the set's rows and columns, on finer bins."""
+
+    members: Integers  # the set's columns
+    bins: dict[int, Bins]  # of the fitted columns, in the mixtures' order
+    problem: Problem  # that the mixtures were fitted on
+    mixture: Mixture  # the chosen one, which is `trend` if the rows form no groups
+    clusters: Integers  # of each of its components
+    trend: Mixture  # the best with one component
+    by_count: list[Mixture]  # the best with 1, 2, ... components
+    short_list: tuple[Mixture, ...]  # the partitions most worth a look, best first
+    scale: float  # turns its scores into about those of all the members, in all the rows searched
+    is_cut: bool = False  # whether the user wants a block here, though the rows form no groups
+    count: int | None = None  # of clusters, if the user gave one
+
+    @property
+    def has_groups(self) -> bool:
+        return self.mixture.n_components > 1
+
+    @property
+    def worth(self) -> float:
+        return self.mixture.score * self.scale
+
+    @property
+    def is_vast(self) -> bool:
+        return len(self.members) >= _VAST and self.problem.settings.traits
+
+    @property
+    def is_beyond_paper(self) -> bool:
+        """Whether the paper's searches could not hold it, because they know only plain components."""
+        return bool(self.mixture.traits) or self._is_special
+
+    @property
+    def classes(self) -> Mixture | None:
+        """Its best mixture if that has components and no traits, as a start for the paper's moves."""
+        best = max([self.mixture, *([] if self.count else self.by_count)], key=lambda each: each.score)
+        return best if best.n_components > 1 and not best.traits and not self._is_special else None
+
+    def as_trend(self) -> "Solution":
+        return replace(self, mixture=self.trend, clusters=np.zeros(1, np.intp), is_cut=False, count=None)
+
+    def posteriors(self, mixture: Mixture, sample: LocalSource) -> Floats:
+        """Those of one of its mixtures, for any rows of the table."""
+        return sample.encode({j: bins.cells for j, bins in self.bins.items()}).posteriors(mixture.lookup)[0]
+
+    @property
+    def _is_special(self) -> bool:
+        is_pair = len(self.members) == 2 and self.problem.settings.pairs
+        has_parts = self.clusters.max() + 1 < len(self.clusters)
+        return bool(self.is_cut or has_parts or (self.has_groups and (self.is_vast or is_pair)))

@@ -1,0 +1,127 @@
+"""The one solver: for any set of columns, its mixtures of each count and the verdict on them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..._types import Floats, Integers
+from ...engine.rows import LocalSource
+from ...mixture.problem import Problem
+from ...table.binning import Bins
+from ..geometry.scatter import Axes, leading_scores
+from ..grouping.dependence import Dependence
+from .cluster_count import ClusterCount
+from .count_path import CountPath
+from .solution import Solution
+from .trait_count import TraitCount
+
+_PATH_COLUMNS = 64
+_PATH_ROWS = 1_500
+_FINER_COLUMNS = 48
+
+
+class Solver:
+    """Solves sets of the columns of `problem`, whose rows are those of `sample`. No set is fitted twice.
+
+    `finer` gives a column's bins for a model with traits.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sample: LocalSource,
+        dependence: Dependence,
+        finer: Callable[[int], Bins],
+        progress: Callable[[str], None],
+    ) -> None:
+        self.problem, self.sample, self._dependence, self._finer = problem, sample, dependence, finer
+        self._progress = progress
+        self.axes = Axes(problem, problem.all_columns[:0], sample.numbers)
+        self._known: dict[tuple[bytes, int | None], Solution] = {}
+
+    @cached_property
+    def rows(self) -> Integers:
+        """The bounded sample of rows on which every set is solved."""
+        return np.random.default_rng(0).permutation(self.sample.n_rows)[:_PATH_ROWS]
+
+    def solved(self, sets: Sequence[Integers], counts: Sequence[int | None] | None = None) -> list[Solution]:
+        """Solve the sets side by side. Sets that come with `counts` are blocks already, and stay whole."""
+
+        def solve(k: int) -> Solution:
+            self._progress(f"Solving theme {k + 1:,} of {len(sets):,}, in {len(self.rows):,} rows")
+            return self.solve(sets[k], counts[k]) if counts else self._solved_proposal(sets[k])
+
+        return list(self.sample.threads.map(solve, range(len(sets))))
+
+    def solve(self, columns: Integers, count: int | None) -> Solution:
+        """Solve one set with `count` clusters, or with as many as the data asks for."""
+        if (key := (columns.tobytes(), count)) not in self._known:
+            self._known[key] = self._solved(columns, count)
+        return self._known[key]
+
+    def points(self, columns: Integers) -> Floats:
+        """The solver's rows on the principal axes of these columns."""
+        return leading_scores(self.axes.of(columns).points(self.rows), self.sample.weights[self.rows])
+
+    def _solved_proposal(self, columns: Integers) -> Solution:
+        """Two columns hold clusters only if a gap shows them, whatever count was asked for."""
+        settings, count = self.problem.settings, self.problem.settings.count_for_all
+        if len(columns) < settings.min_block_size:
+            free = self.solve(columns, None)
+            return self.solve(columns, count) if settings.pairs and free.has_groups else free.as_trend()
+        found = self.solve(columns, count)
+        if (
+            found.classes
+            and len(columns) > 2
+            and np.count_nonzero(gains := found.classes.fits.gains > 0) == 2
+        ):
+            return self._solved_proposal(np.array(list(found.bins))[gains])  # the others came by chance
+        return found
+
+    def _solved(self, columns: Integers, count: int | None) -> Solution:
+        settings, points = self.problem.settings, self.points(columns)
+        bins = {j: self._bins(j, len(columns)) for j in self._representatives(columns, points).tolist()}
+        some = replace(
+            self.sample,
+            numbers=[self.sample.numbers[j][self.rows] for j in bins],
+            weights=self.sample.weights[self.rows],
+        )
+        rows = some.encode({k: column.cells for k, column in enumerate(bins.values())})
+        problem = Problem(rows, list(bins.values()), settings)
+        path, axes = CountPath(TraitCount(problem), points), Axes(problem, problem.all_columns, some.numbers)
+        counter = ClusterCount(path, points, axes, partial(self._tell, len(columns)))
+        is_wanted = bool(count) or settings.fixes_block_count
+        mixture, clusters, short_list = counter.given(count) if count else counter.chosen(is_wanted)
+        return Solution(
+            members=columns,
+            bins=bins,
+            problem=problem,
+            mixture=mixture,
+            clusters=clusters,
+            trend=path.trend,
+            by_count=[path.trend, *list(path.fits.values())[1:]],
+            short_list=short_list,
+            scale=len(columns) / len(bins) * self.problem.n_rows / problem.n_rows,
+            is_cut=is_wanted and mixture.n_components == 1,
+            count=count,
+        )
+
+    def _tell(self, n_columns: int, count: int) -> None:
+        self._progress(f"Trying {count} clusters in a theme of {n_columns:,} columns")
+
+    def _bins(self, j: int, n_columns: int) -> Bins:
+        """Among many columns the rounding to bins averages out, so they keep their usual ones."""
+        return self._finer(j) if n_columns <= _FINER_COLUMNS else replace(self.problem.bins[j], by_value=True)
+
+    def _representatives(self, columns: Integers, scores: Floats) -> Integers:
+        """A bounded number of columns, each picked by how much of the leading axes only it shows."""
+        if len(columns) <= _PATH_COLUMNS:
+            return columns
+        features = self._dependence.features(columns, 1)[0][:, self.rows]
+        axes = np.linalg.qr(features @ (scores / (np.linalg.norm(scores, axis=0) + 1e-9)))[0]
+        leverage = axes**2 @ np.linalg.norm(scores, axis=0)
+        order = np.argsort(-leverage, kind="stable")
+        marks = (np.arange(_PATH_COLUMNS) + 0.5) / _PATH_COLUMNS * leverage.sum()
+        return np.unique(columns[order[np.searchsorted(np.cumsum(leverage[order]), marks)]])

@@ -1,0 +1,72 @@
+"""The one check that every theme passes at the end of the search: against chance, and the user's limits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..mixture.em import Mixture, converge, is_sound, search_tolerance
+from ..mixture.problem import Problem
+from ..mixture.traits import moved
+from .theme import Theme
+
+_ODDS = math.log(100)
+
+
+def checked(problem: Problem, themes: Sequence[Theme]) -> list[Theme]:
+    """The themes that stand, strongest first. A block past `max_blocks` is kept as a trend if that pays."""
+    settings = problem.settings
+    ranked = sorted(themes, key=lambda theme: -theme.worth / theme.n_rows)
+    if settings.fixes_block_count:
+        return ranked
+    kept, n_free = list[Theme](), int(np.count_nonzero(problem.eligible))
+    for theme in ranked:
+        if theme.is_block and sum(each.is_block for each in kept) == settings.most_blocks:
+            if not (theme.solution and theme.solution.trend.traits):
+                continue
+            theme = Theme.solved(problem, theme.solution.as_trend())
+        if _is_beyond_chance(problem, theme, n_free) or _is_owed(problem, theme, ranked):
+            kept.append(theme)
+            n_free -= len(theme.columns)
+    return kept
+
+
+def price_of_choice(n_free: int, n_chosen: int) -> float:
+    """What a theme must score before the luck of choosing its columns is an unlikely explanation."""
+    return math.log(math.comb(n_free, n_chosen)) + _ODDS
+
+
+def sound_blocks(problem: Problem, blocks: Sequence[Mixture]) -> list[Mixture]:
+    """Those of the paper's blocks that would stand, so that its searches compare their models fairly."""
+    return [
+        theme.mixture for theme in checked(problem, [Theme.plain(problem, each, None) for each in blocks])
+    ]
+
+
+def _is_beyond_chance(problem: Problem, theme: Theme, n_free: int) -> bool:
+    """A search charges less than this, since a block is faint until it has gathered its columns."""
+    if not problem.settings.smooth:
+        return theme.worth > 0
+    if theme.worth <= price_of_choice(n_free, len(theme.columns)):
+        return False
+    return not theme.is_plain or (
+        is_sound(problem, theme.mixture) and _pays_unweighted(problem, theme.mixture)
+    )
+
+
+def _is_owed(problem: Problem, theme: Theme, ranked: list[Theme]) -> bool:
+    """A user who gives a count gets at least one block."""
+    settings = problem.settings
+    return bool(settings.smooth and settings.n_clusters and not theme.is_plain) and (
+        [each for each in ranked if each.is_block] == [theme]
+    )
+
+
+def _pays_unweighted(problem: Problem, block: Mixture) -> bool:
+    """Under survey weights a few heavy rows can pass for a cluster."""
+    rows = problem.local_rows
+    if (rows.weights % 1 == 0).all():
+        return True
+    even = Problem(replace(rows, weights=np.ones(len(rows.codes))), problem.bins, problem.settings)
+    return converge(even, moved(even, block), search_tolerance(even)).score > 0

@@ -1,0 +1,1 @@
+"""The rows as points: their axes, their neighbours, first guesses at clusters, and the valleys between."""

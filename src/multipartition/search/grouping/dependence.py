@@ -1,0 +1,161 @@
+"""Dependence between pairs of columns, and the groups of columns that it suggests."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import Flags, Floats, Integers, Singles
+from ...mixture.problem import Problem
+from .sparse_seeds import sparse_seeds
+from .strongest import strongest
+
+_NEIGHBOURS = 12
+_WIDE = 1_500  # columns past which location is compared only with location, and spread with spread
+_CROWDED = 500  # columns among which pairs alone no longer point to a block
+_MAX_TREE = 600  # columns in a dendrogram
+_ALLOWANCES = ((2, 2.5), (4, 11.0))  # basis functions compared, and the evidence that chance gives
+_SEED_SIZE = 6
+_BATCH = 256  # columns compared with all the others at once
+
+
+class Dependence:
+    """Evidence is half a chi-square between the columns' leading basis functions.
+
+    Only the columns of `among`, in rising order, are compared; by default all.
+    """
+
+    def __init__(self, problem: Problem, among: Integers | None = None) -> None:
+        self._problem, self._among = problem, problem.all_columns if among is None else among
+        self._order = 2 if len(problem.all_columns) > _WIDE else 4
+
+    def reordered(self, problem: Problem, columns: Integers) -> "Dependence":
+        """That of `problem`, which has these columns of the table, without finding the neighbours again."""
+        other = Dependence(problem)
+        if "neighbours" in vars(self):
+            other.neighbours = np.argsort(columns)[self.neighbours[0][columns]], self.neighbours[1][columns]
+        return other
+
+    def features(self, columns: Integers, order: int) -> Singles:
+        """(order, columns, rows): the leading basis functions at each row, 0 where it is missing."""
+        bases = self._problem.bases[columns, :, 1 : order + 1].astype(np.float32)
+        at = self._problem.local_rows.codes[:, columns].T + np.arange(len(columns))[:, None] * bases.shape[1]
+        return bases.transpose(2, 0, 1).reshape(order, -1).take(at, axis=1)
+
+    @cached_property
+    def _scaled(self) -> Singles:
+        features = self.features(self._among, self._order)
+        features *= np.sqrt(self._problem.local_rows.weights).astype(np.float32)
+        features /= np.maximum(np.sqrt(np.einsum("kcr,kcr->kc", features, features)), 1e-9)[:, :, None]
+        return features
+
+    def _between(self, first: Integers, second: Integers | slice) -> Singles:
+        """By position among the compared columns."""
+        left, right = self._scaled[:, first], self._scaled[:, second]
+        scale = np.float32(np.sqrt(self._problem.n_rows / 2))
+        evidence = np.square(found := (left[0] * scale) @ right[0].T, out=found)
+        squares, done = evidence.copy(), 1
+        for order, allowance in _ALLOWANCES:
+            if order <= self._order:
+                for a, b in np.ndindex(order, order):
+                    if max(a, b) >= done and (a == b or self._order > 2):
+                        squares += np.square(found := (left[a] * scale) @ right[b].T, out=found)
+                np.maximum(evidence, np.subtract(squares, allowance, out=found), out=evidence)
+                done = order
+        return evidence
+
+    def within(self, columns: Integers) -> Singles:
+        places = np.searchsorted(self._among, columns)
+        evidence = self._between(places, places)
+        np.fill_diagonal(evidence, 0)
+        return evidence
+
+    @cached_property
+    def neighbours(self) -> tuple[Integers, Singles]:
+        """Each column's closest others, strongest first, and the evidence for each."""
+        places, size = np.arange(len(self._among)), min(_NEIGHBOURS, len(self._among))
+
+        def closest(part: Integers) -> tuple[Integers, Singles]:
+            evidence = self._between(part, slice(None))
+            evidence[np.arange(len(part)), part] = 0
+            top = strongest(evidence, size)
+            return top, np.take_along_axis(evidence, top, 1)
+
+        shape, parts = (
+            (len(self._problem.all_columns), size),
+            np.array_split(places, -(-len(places) // _BATCH)),
+        )
+        others, evidence = np.zeros(shape, np.intp), np.zeros(shape, np.float32)
+        for part, (top, strength) in zip(
+            parts, self._problem.local_rows.threads.map(closest, parts), strict=True
+        ):
+            others[self._among[part]], evidence[self._among[part]] = self._among[top], strength
+        return others, evidence
+
+    @cached_property
+    def sparse_seeds(self) -> list[Integers]:
+        if len(self._among) < _CROWDED:
+            return []
+        others, evidence = self.neighbours[0][self._among, 0], self.neighbours[1][self._among, 0]
+        partners, threads = np.searchsorted(self._among, others), self._problem.local_rows.threads
+        seeds = sparse_seeds(self._scaled[0], partners, evidence, threads)
+        return [self._among[seed] for seed in seeds]
+
+    def strengths(self, free: Flags) -> Floats:
+        """How promising each column is as the heart of a block of `free` columns: it takes two partners."""
+        others, evidence = self.neighbours
+        ranked = -np.sort(-evidence * free[others], axis=1)
+        partners = ranked[:, min(self._problem.settings.min_block_size - 2, ranked.shape[1] - 1) :]
+        return np.where(free, partners[:, :3].sum(axis=1), -np.inf)
+
+    def seed(self, heart: int, free: Flags) -> Integers:
+        """A few `free` columns around `heart` that all depend on each other."""
+        others, least = self.neighbours[0], self._problem.settings.min_block_size
+        near = np.unique(np.concatenate([[heart], others[heart], others[others[heart][:3]].ravel()]))
+        near = near[free[near]] if np.count_nonzero(free[near]) >= least else np.flatnonzero(free)
+        closeness = np.sqrt(self.within(near))
+        chosen = [int(np.searchsorted(near, heart))]
+        while len(chosen) < min(max(_SEED_SIZE, least), len(near)):
+            pull = closeness[chosen].mean(axis=0)
+            pull[chosen] = -1
+            if len(chosen) >= least and pull.max() < max(1.2, closeness[np.ix_(chosen, chosen)].mean() / 3):
+                break
+            chosen.append(int(pull.argmax()))
+        return np.sort(near[chosen])
+
+    def groups(self, columns: Integers, count: int) -> list[Integers] | None:
+        """The top cut of the columns' dendrogram that has `count` groups large enough to be blocks."""
+        from scipy.cluster.hierarchy import linkage
+        from scipy.spatial.distance import squareform
+
+        least = self._problem.settings.min_block_size
+        if len(columns) < max(count * least, 2):
+            return None
+        if len(columns) > _MAX_TREE:
+            columns = np.sort(columns[np.argsort(-self.neighbours[1][columns, :3].sum(axis=1))[:_MAX_TREE]])
+        closeness = np.sqrt(self.within(columns)).astype(float)
+        merges = linkage(squareform(closeness.max() - closeness, checks=False), "average")
+        members = {index: [index] for index in range(len(columns))}
+        found = None
+        for index, (a, b) in enumerate(merges[:, :2].astype(int).tolist(), start=len(columns)):
+            members[index] = members.pop(a) + members.pop(b)
+            large = [group for group in members.values() if len(group) >= least]
+            if len(large) == count:
+                found = large
+        return [columns[np.sort(group)] for group in found] if found else None
+
+    @property
+    def beyond_chance(self) -> float:
+        """The evidence that the strongest pair of independent columns seldom reaches."""
+        return float(np.log(len(self._among) ** 2 / 2) + 2)
+
+    def strengths_between(self, sets: Sequence[Integers]) -> Floats:
+        """About the squared correlations beyond chance, summed over each two sets of columns."""
+        places, sizes = np.searchsorted(self._among, np.concatenate(sets)), [len(each) for each in sets]
+        starts, owners = np.cumsum([0, *sizes[:-1]]), np.repeat(np.arange(len(sets)), sizes)
+        sums = np.zeros((len(sets), len(sets)))
+        for part in np.array_split(np.arange(len(places)), -(-len(places) // _BATCH)):
+            evidence = self._between(places[part], places) - 1
+            evidence[np.arange(len(part)), part] = 0
+            np.add.at(sums, owners[part], np.add.reduceat(evidence, starts, axis=1))
+        return sums * (2 / self._problem.n_rows)

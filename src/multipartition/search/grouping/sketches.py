@@ -1,0 +1,107 @@
+"""Normal scores that stand in for the mixtures while columns are sorted into themes, at far less cost."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..._types import Floats, Integers, Singles
+from ...mixture.problem import Problem
+from ..geometry.scatter import principal_axes
+
+_CONTRASTS = 3  # of a label
+_MOST_AXES, _ROWS_PER_AXIS = 12, 15
+_DEGREES = 4
+_DOUBT = 2.0  # standard errors
+
+
+class Sketch(NamedTuple):
+    columns: Integers
+    axes: Singles  # (axes, rows): the leading principal components, orthonormal
+    weights: Singles  # (axes, scores): how each is made from the columns' scores
+    curves: Singles  # (degrees, rows): orthonormal polynomials of the first axis, from the linear one up
+    breadth: float  # the columns' worth of variance that the first axis leaves
+
+
+class Sketches:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.n_rows, shares = problem, problem.n_rows, problem.shares
+        values = problem.bases[:, :, 1 : _CONTRASTS + 1].copy()
+        normal = ndtri(np.clip(np.cumsum(shares, axis=1) - shares / 2, 1e-4, 1 - 1e-4))
+        normal = (normal - (normal * shares).sum(axis=1, keepdims=True)) * (shares > 0)
+        values[problem.loadable, :, 0] = normal[problem.loadable]
+        counts = np.where(problem.loadable, 1, np.minimum(problem.n_free, _CONTRASTS)) * problem.eligible
+        self._owners, orders = np.nonzero(np.arange(_CONTRASTS) < counts[:, None])
+        rows, tables = problem.local_rows, values[self._owners, :, orders].astype(np.float32)
+        self._scores = np.take_along_axis(tables, rows.codes.T[self._owners], axis=1)
+        self._scores *= np.sqrt(rows.weights).astype(np.float32)
+        self._scores /= np.linalg.norm(self._scores, axis=1, keepdims=True) + 1e-9
+        self._known: dict[bytes, Sketch] = {}
+
+    def of(self, columns: Integers) -> Sketch:
+        if (key := columns.tobytes()) not in self._known:
+            scores = self._scores[np.isin(self._owners, columns)]
+            count = int(np.clip(self._problem.n_rows / _ROWS_PER_AXIS, 1, _MOST_AXES))
+            weights = principal_axes(cast(Floats, scores.T), count).T.astype(np.float32)
+            axes = weights @ scores
+            lengths = np.linalg.norm(axes, axis=1, keepdims=True)
+            breadth = len(scores) - float(lengths.max()) ** 2
+            kept = lengths[:, 0] > 0.03 * lengths.max()
+            axes, weights = axes[kept] / lengths[kept], weights[kept] / lengths[kept]
+            self._known[key] = Sketch(columns, axes, weights, self._curves(axes), breadth)
+        return self._known[key]
+
+    def correlations(self, columns: Integers) -> tuple[Floats, Integers]:
+        """The correlations between the columns' scores, and the column that each score belongs to."""
+        inside = np.isin(self._owners, columns)
+        scores = self._scores[inside]
+        correlations = (scores @ scores.T).astype(float)
+        np.fill_diagonal(correlations, 1)
+        return correlations, self._owners[inside]
+
+    def shared(self, first: Sketch, second: Sketch) -> float:
+        """Their mutual information beyond chance, in nats a row.
+
+        Canonical correlations give its linear part. Columns that mark different clusters of one grouping can
+        be uncorrelated, under a common factor, so curves of the two main axes are compared as well.
+        """
+        squares = np.linalg.svd(first.axes @ second.axes.T, compute_uv=False).astype(float) ** 2
+        linear = float(-np.log1p(-np.minimum(squares, 0.99)).sum() / 2)
+        squares = (first.curves @ second.curves.T) ** 2
+        # Two steep curves compare rows inside the clusters, where even separate groupings share a trait.
+        squares[2:, 2:] = 0
+        straight = squares[:1, :1].sum()  # which in a normal pair brings its square along
+        curved = float(squares.sum() - straight - straight**2) / 2
+        curved -= self._by_chance(first.curves, second.curves)
+        return linear - self._by_chance(first.axes, second.axes) + max(curved, 0)
+
+    def _by_chance(self, first: Singles, second: Singles) -> float:
+        """What two sets of orthonormal axes seldom exceed. It is more where the same rows weigh most in both."""
+        n_pairs, per_row = len(first) * len(second), np.minimum(1 / self._problem.local_rows.weights, 1)
+        mean = float((first**2).sum(axis=0) * (second**2).sum(axis=0) @ per_row) / 2
+        return mean * (1 + _DOUBT * math.sqrt(2 / max(n_pairs, 1)))
+
+    def _curves(self, axes: Singles) -> Singles:
+        """They are 0 in the rows that have none of the columns, or shared blanks would pass for dependence."""
+        roots = np.sqrt(self._problem.local_rows.weights) * axes.any(axis=0)
+        places = axes[0] * np.sqrt(roots @ roots) / (roots + 1e-12)
+        powers = np.vander(np.tanh(places / 1.5), _DEGREES + 1, increasing=True) * roots[:, None]
+        curves, sizes = np.linalg.qr(powers)
+        return curves.T[1:][np.abs(np.diag(sizes))[1:] > 1e-4 * abs(sizes[0, 0])].astype(np.float32)
+
+    def gains(self, sketch: Sketch) -> Floats:
+        """What each column of the table would gain by loadings on the axes, made without it."""
+        pulls = (self._scores @ sketch.axes.T).astype(float)
+        inside, size = np.isin(self._owners, sketch.columns), len(sketch.axes)
+        own, parts = pulls[inside], sketch.weights.T.astype(float)
+        crossed = own[:, :, None] * parts[:, None]
+        products = (
+            1.01 * np.eye(size) - crossed - crossed.transpose(0, 2, 1) + parts[:, :, None] * parts[:, None]
+        )
+        pulls[inside] = np.linalg.solve(np.linalg.cholesky(products), (own - parts)[:, :, None])[:, :, 0]
+        nats = -np.log1p(-np.minimum(np.cumsum(pulls**2, axis=1), 0.999)) / 2
+        prices = [self._problem.loading_cost(count + 1) for count in range(size)]
+        by_axes = np.zeros((len(self._problem.all_columns), size))
+        np.add.at(by_axes, self._owners, self._problem.n_seen[self._owners, None] * nats - prices)
+        return by_axes.max(axis=1)

@@ -1,0 +1,47 @@
+"""Seeds for blocks in a very wide table, where chance pairs of columns are as strong as the real ones."""
+
+from functools import partial
+
+import numpy as np
+
+from ..._types import Integers, Singles
+from ...engine.threads import Threads
+from .strongest import strongest
+
+_STARTS = 1_000
+_BATCH = 250  # starts
+_TELLING = 6
+_SIZES = (3, 4, 6, 8, 11, 15, 20, 20)
+
+
+def sparse_seeds(
+    features: Singles, partners: Integers, evidence: Singles, threads: Threads
+) -> list[Integers]:
+    """Sets of columns that share a direction, best first: truncated power iteration from the strongest pairs.
+
+    `features` is (columns, rows) with rows of unit length; `partners` is each column's closest other.
+    """
+    hearts = np.argsort(-evidence)[:_STARTS]
+    members = np.column_stack([hearts, partners[hearts]])
+    signs = np.sign(np.einsum("sr,skr->sk", features[hearts], features[members]))
+    for size in _SIZES:
+        batches = [
+            (members[at : at + _BATCH], signs[at : at + _BATCH]) for at in range(0, len(signs), _BATCH)
+        ]
+        grown = list(threads.map(partial(_grown, features, size), batches))
+        members, pulls = np.vstack([each[0] for each in grown]), np.vstack([each[1] for each in grown])
+        if size >= _TELLING:  # from here on the weaker half of the starts is dropped each time
+            kept = np.argsort(-np.abs(pulls).sum(axis=1))[: max(len(pulls) // 2, _STARTS // 10)]
+            members, pulls = members[kept], pulls[kept]
+        signs = np.sign(pulls)
+    return list(np.sort(members[np.argsort(-np.abs(pulls).sum(axis=1))], axis=1))
+
+
+def _grown(features: Singles, size: int, starts: tuple[Integers, Singles]) -> tuple[Integers, Singles]:
+    """The `size` columns nearest to the direction of each start's signed members, and their pulls."""
+    members, signs = starts
+    pulls = np.einsum("sk,skr->sr", signs, features[members]) @ features.T
+    own = np.take_along_axis(pulls, members, 1) - signs  # a member is not its own witness
+    np.put_along_axis(pulls, members, own, 1)
+    members = strongest(np.abs(pulls), size)
+    return members, np.take_along_axis(pulls, members, 1)

@@ -1,0 +1,119 @@
+"""Unions of pieces: merge those that share more than a link can carry, then move single columns."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats, Integers
+from ...mixture.problem import Problem
+from ..counting.solving import Solver
+from ..paper.components import Components
+from ..paper.nesting import are_nested
+from .crossing import cross_each_other
+from .dependence import Dependence
+from .pieces import Pieces
+from .sketches import Sketches
+
+Key = tuple[int, ...]  # columns
+
+_PARTNERS = 3  # the closest other pieces that each is tried with
+_STRONGEST_LINK = 0.12  # in nats a row: a correlation of 0.46
+_WHOLE = 8  # columns, under which a piece is ever less likely to be a theme alone
+_PAIR_PRICE = 0.003  # in nats a row, for each pair of columns that a merge brings together
+_BROAD = 18  # columns, past which a theme gets no more traits to pay for
+_MOVING_PRICE = 3.0  # in log-likelihood
+_MOVING_ROUNDS = 2
+
+
+class _Pair(NamedTuple):
+    """Two pieces, the larger first."""
+
+    places: tuple[int, int]
+    columns: tuple[Key, Key]
+
+
+def unions(
+    solver: Solver, sketches: Sketches, dependence: Dependence, pieces: Pieces, may_link: bool
+) -> list[Integers]:
+    """Merge the pieces, closest first. Unless they `may_link`, any that share more than chance are merged."""
+    problem, components = solver.problem, Components(solver.problem, dependence, np.random.default_rng(0))
+
+    @cache
+    def share_more_than_a_link(large: Key, small: Key) -> bool:
+        first, second = sketches.of(np.array(large)), sketches.of(np.array(small))
+        link = _STRONGEST_LINK * min(len(small) / _WHOLE, 1)
+        price = _PAIR_PRICE * min(first.breadth, _BROAD) * min(second.breadth, _BROAD)
+        least = link + price if may_link else problem.loading_cost(1) / problem.n_rows
+        return sketches.shared(first, second) > least and not cross(large, small)
+
+    @cache
+    def mark_one_grouping(large: Key, small: Key) -> bool:
+        """Columns that each mark one of many clusters share little, but their halves exclude each other."""
+        return are_nested(problem, halved(large), halved(small)) and not cross(large, small)
+
+    @cache
+    def halved(columns: Key) -> Floats:
+        return problem.local_rows.posteriors(components.fixed(np.array(columns), 2).lookup)[0]
+
+    def cross(large: Key, small: Key) -> bool:
+        return (
+            may_link and len(small) >= _WHOLE and cross_each_other(solver, np.array(large), np.array(small))
+        )
+
+    while True:  # the cheap reason to merge is used up before the dearer one is tried
+        near = _near_pairs(pieces)
+        pairs = list(_in_turn(near, share_more_than_a_link))
+        if not (pairs := pairs or [pair.places for pair in near if mark_one_grouping(*pair.columns)]):
+            return _with_columns_moved(problem, sketches, pieces.members)
+        pieces = pieces.joined(pairs)
+
+
+def _with_columns_moved(problem: Problem, sketches: Sketches, sets: list[Integers]) -> list[Integers]:
+    """Each column, also one that is in no set yet, goes to the set whose other columns tell most of it."""
+    n_columns, n_free = len(problem.all_columns), int(problem.eligible.sum())
+    for _ in range(_MOVING_ROUNDS if sets else 0):
+        homes, held = np.full(n_columns, -1), np.zeros(n_columns)
+        best, offers = homes.copy(), held.copy()
+        n_choices = max(n_free - sum(map(len, sets)), 1) * len(sets)
+        for index, columns in enumerate(sets):
+            gains = sketches.gains(sketches.of(columns))
+            homes[columns], held[columns] = index, np.maximum(gains[columns], 0)
+            gains -= _MOVING_PRICE + max(np.log(n_choices / len(columns)), 0)
+            best[gains > offers], offers = index, np.maximum(gains, offers)
+        homes = np.where(offers > held, best, homes)
+        sets = [columns for k in range(len(sets)) if len(columns := np.flatnonzero(homes == k)) > 1]
+    return sets
+
+
+def _near_pairs(pieces: Pieces) -> list[_Pair]:
+    """Pair each piece with its closest few, and list the closest pairs first."""
+    if len(members := [tuple(columns.tolist()) for columns in pieces.members]) < 2:
+        return []
+    closeness = pieces.closeness()
+    partners = np.argsort(-closeness, axis=1, kind="stable")[:, : min(_PARTNERS, len(members) - 1)]
+    pairs = {
+        (a, b) if (len(members[a]), b) > (len(members[b]), a) else (b, a)
+        for a, others in enumerate(partners.tolist())
+        for b in others
+    }
+    return [
+        _Pair((a, b), (members[a], members[b])) for a, b in sorted(pairs, key=lambda p: (-closeness[p], p))
+    ]
+
+
+def _in_turn(pairs: list[_Pair], belong_together: Callable[[Key, Key], bool]) -> Iterator[tuple[int, int]]:
+    """Yield the pairs to merge in one round. A large piece takes several while they change it little."""
+    gained, waiting = Counter[int](), set[int]()
+    for (large, small), columns in pairs:
+        if not {large, small} <= waiting and belong_together(*columns):
+            if {large, small} & waiting or gained[small]:
+                waiting.add(large)  # or it would take a more distant partner first
+            else:
+                gained[large] += len(columns[1])
+                if 4 * gained[large] > len(columns[0]):
+                    waiting.add(large)
+                yield large, small
+            waiting.add(small)

@@ -1,0 +1,1 @@
+"""The searches of du Roy de Chaumaray and Vandewalle's model, whose blocks have no traits."""

@@ -1,0 +1,29 @@
+"""How hard the stepwise search tries. Small tables have the most local optima, and cost the least."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mixture.problem import Problem
+
+_SMALL_ROWS, _SMALL_COLUMNS, _TINY_COLUMNS = 500, 24, 12
+_WIDE = 200  # columns
+_TINY_SHAPES = 20  # all that the exhaustive search tries within its default limits
+
+
+class Effort(NamedTuple):
+    n_starts: int
+    n_shapes: int  # of the exhaustive search's models, which it then cannot lose to
+    restarts_found_shape: bool  # from the exhaustive search's starts
+
+
+def effort_for(problem: Problem) -> Effort:
+    # The paper's search may be left a few columns of a wide table, which is then no small one.
+    rows, smooth = len(problem.local_rows.codes), problem.settings.smooth
+    columns = len(problem.all_columns) if smooth else np.count_nonzero(problem.eligible)
+    small = rows <= _SMALL_ROWS and columns <= _SMALL_COLUMNS
+    tiny = small and (columns <= _TINY_COLUMNS or not smooth)  # smooth columns cost more
+    n_starts = problem.settings.n_init or (
+        1 if smooth and columns > _WIDE else int(np.clip(300 / rows, 1, 4))
+    )
+    return Effort(n_starts, _TINY_SHAPES if tiny else 0, bool(small and not tiny))

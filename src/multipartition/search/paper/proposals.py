@@ -1,0 +1,91 @@
+"""The paper's searches as one more proposer, on the columns that no trait runs through."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ..._types import Integers
+from ...engine.rows import LocalSource
+from ...mixture.em import Mixture, converge, from_posteriors, gain_of, is_sound, search_tolerance, total_score
+from ...mixture.problem import Problem
+from ..counting.solution import Solution
+from ..counting.solving import Solver
+from ..grouping.dependence import Dependence
+from ..theme import Theme
+from .components import Components
+from .nesting import joined
+from .restarts import BestModel, search, shaped
+from .stepwise import Model
+
+
+def papers_blocks(
+    problem: Problem,
+    sample: LocalSource,
+    dependence: Dependence,
+    solutions: list[Solution],
+    seed: int,
+    progress: Callable[[str], None],
+) -> BestModel:
+    """The best blocks of the eligible columns, starting from the `solutions` that need no traits."""
+    if problem.settings.blocks:
+        return search(_with_open_blocks(problem, solutions), dependence, [], seed, progress)
+    blocks, tried = search(problem, dependence, _starts(problem, sample, solutions), seed, progress)
+    blocks = [block for block in blocks if not _is_a_pair(problem, dependence, block, solutions)]
+    return BestModel(joined(problem, blocks), tried)
+
+
+def themes_of_blocks(solver: Solver, blocks: Model) -> list[Theme]:
+    """Each block stays as it is, unless the solver finds that its columns need more than plain components."""
+    problem, settings = solver.problem, solver.problem.settings
+    if not settings.smooth:
+        return [Theme.plain(problem, block, None) for block in blocks]
+    counts = [block.n_components if settings.n_clusters else None for block in blocks]
+    solutions = solver.solved([block.columns for block in blocks], counts)
+    return [
+        Theme.solved(problem, solution) if solution.is_beyond_paper else Theme.plain(problem, block, solution)
+        for block, solution in zip(blocks, solutions, strict=True)
+    ]
+
+
+def one_block(problem: Problem, dependence: Dependence, seed: int) -> Integers:
+    """The columns that suit the user's count best, for a table in which no block pays."""
+    columns, count = np.flatnonzero(problem.eligible), problem.settings.count_for_all
+    if count and len(columns) >= problem.settings.min_block_size:
+        return shaped(problem, dependence, (count,), seed).blocks[0].columns
+    return columns
+
+
+def _with_open_blocks(problem: Problem, solutions: list[Solution]) -> Problem:
+    """The same problem, without those of the user's blocks that the solver has settled."""
+    settings, rest = problem.settings, copy(problem)
+    if solutions and settings.blocks:
+        places = [k for k, each in enumerate(solutions) if each.classes or not each.is_beyond_paper]
+        counts = settings.n_clusters
+        rest.settings = replace(
+            settings,
+            blocks=tuple(settings.blocks[k] for k in places),
+            n_clusters=tuple(counts[k] for k in places) if isinstance(counts, tuple) else counts,
+        )
+    return rest
+
+
+def _is_a_pair(problem: Problem, dependence: Dependence, block: Mixture, solutions: list[Solution]) -> bool:
+    """Whether two columns carry the block, and the others only fill it up."""
+    tied = block.columns[np.isin(block.columns, [j for each in solutions for j in each.members])]
+    if len(tied) != 2 or problem.settings.min_block_size < 3 or problem.settings.n_clusters:
+        return False
+    pair = Components(problem, dependence, np.random.default_rng(0)).afresh(tied)
+    return total_score(problem, [block]) < gain_of(problem, [pair])
+
+
+def _starts(problem: Problem, sample: LocalSource, solutions: list[Solution]) -> Model:
+    blocks = []
+    for solution in solutions:
+        columns = solution.members[problem.eligible[solution.members]]
+        if (classes := solution.classes) and len(columns) >= problem.settings.min_block_size:
+            start = from_posteriors(problem, columns, solution.posteriors(classes, sample))
+            blocks.append(converge(problem, start, search_tolerance(problem)))
+    blocks = [block for block in blocks if block.score > 0 and is_sound(problem, block)]
+    return sorted(blocks, key=lambda block: -block.score)[: problem.settings.max_blocks]

@@ -1,0 +1,293 @@
+"""The stepwise search: add, split, merge and drop blocks until no move helps."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..._types import Flags, Floats, Integers
+from ...mixture.em import Mixture, converge, is_sound, search_tolerance, total_score
+from ...mixture.problem import Problem
+from ..grouping.dependence import Dependence
+from .components import MIN_GAIN, Components
+from .nesting import link_between
+from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
+
+Model = list[Mixture]
+_FAILED_SEEDS = 4  # in a row, before the search for another block stops
+_SETTLE_ROUNDS = 8
+_GROWTH_ROUNDS = 40
+_SMALL_TABLE = 10_000  # cells
+_CREDIT = 0.7
+_LINKED = 1.5  # log-likelihood that two blocks must share for a merge to be tried
+_NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
+_MAX_RECRUITS, _MAX_SHORTFALL = 3, 1.5  # outside columns tried together; what each may lack, in parameters
+
+
+class Stepwise:
+    def __init__(
+        self,
+        problem: Problem,
+        dependence: Dependence,
+        rng: np.random.Generator,
+        record: Callable[[Sequence[Mixture]], None],
+        jitter: float = 0.0,
+    ) -> None:
+        self._problem, self._dependence, self._record = problem, dependence, record
+        self._components = Components(problem, dependence, rng)
+        self._tolerance = search_tolerance(problem)
+        self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
+        self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
+        self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
+        self._tried: set[tuple[object, ...]] = set()
+
+    def search(self, start: Model) -> Model:
+        blocks = self._settled(self._with_new_blocks(start))
+        moves = (
+            self._retuned,
+            self._splits,
+            self._merges,
+            self._enlargements,
+            self._restarts,
+            self._additions,
+            self._drops,
+        )
+        while True:
+            before = blocks
+            for move in moves:
+                while (better := self._first_better(blocks, move)) is not None:
+                    blocks = better
+            if blocks is before:
+                return blocks
+
+    def settle(self, blocks: Model) -> Model:
+        """Blocks from elsewhere, converged on these rows and with their columns regrouped."""
+        return self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
+
+    def new_blocks(self, blocks: Model, patience: int) -> Model:
+        """Blocks grown from the columns that `blocks` leave free, until `patience` seeds in a row fail."""
+        return self._with_new_blocks(blocks, patience)[len(blocks) :]
+
+    def admit(self, blocks: Model, newcomers: Model) -> Model:
+        """`blocks` with the `newcomers` if that helps, and without a block that no longer pays."""
+        if newcomers:
+            blocks = self._first_better(blocks, lambda held: iter([held + newcomers])) or blocks
+        return self._first_better(blocks, self._drops) or blocks
+
+    def _first_better(self, blocks: Model, move: Callable[[Model], Iterator[Model]]) -> Model | None:
+        score = total_score(self._problem, blocks)
+        for proposal in move(blocks):
+            if total_score(self._problem, settled := self._settled(proposal)) > score + MIN_GAIN:
+                return settled
+        return None
+
+    def _is_new(self, *move: object) -> bool:
+        new = move not in self._tried
+        self._tried.add(move)
+        return new
+
+    def _retuned(self, blocks: Model) -> Iterator[Model]:
+        tuned = [self._components.tuned(block) for block in blocks]
+        if tuned != blocks:
+            yield tuned
+
+    def _splits(self, blocks: Model) -> Iterator[Model]:
+        for block in blocks if len(blocks) < self._max_blocks else ():
+            if self._is_new("split", block.key) and (parts := self._dependence.groups(block.columns, 2)):
+                halves = [self._components.afresh(part) for part in parts]
+                left_out = np.isin(block.columns, np.concatenate(parts), invert=True)
+                if (
+                    sum(half.score for half in halves) + block.fits.gains[left_out].sum()
+                    > _NEARLY * block.score
+                ):
+                    yield [other for other in blocks if other is not block] + halves
+
+    def _merges(self, blocks: Model) -> Iterator[Model]:
+        rows = self._problem.local_rows
+        posteriors = {block: rows.posteriors(block.lookup)[0] for block in blocks}
+        links = {}
+        for a, b in combinations(blocks, 2):
+            joint = (posteriors[a].T * rows.weights) @ posteriors[b] + 1e-12
+            shared = (joint * np.log(joint * joint.sum() / np.outer(joint.sum(1), joint.sum(0)))).sum()
+            # Two parts of one grouping can have unrelated labels while each tells of the other's columns.
+            told = np.append(self._offer(a).fits.gains[b.columns], self._offer(b).fits.gains[a.columns])
+            links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
+        pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > _LINKED]
+        unions: list[tuple[Mixture, ...]] = [*pairs[: len(blocks)]]
+        # Two parts of a grouping may not pay for another component without the rest.
+        around = ({other for pair in pairs if block in pair for other in pair} for block in blocks)
+        unions += [tuple(block for block in blocks if block in linked) for linked in around if linked]
+        for parts in unions:
+            if self._is_new("merge", *(part.key for part in parts)):
+                columns = np.sort(np.concatenate([part.columns for part in parts]))
+                # The sorting cost falls by less than one a column.
+                goal = _NEARLY * sum(part.score for part in parts) - len(columns)
+                goal = max(goal, self._score_if_linked([(part, posteriors[part]) for part in parts]))
+                if (joined := self._components.afresh(columns, goal)).score > goal:
+                    yield [other for other in blocks if other not in parts] + [joined]
+
+    def _score_if_linked(self, parts: list[tuple[Mixture, Floats]]) -> float:
+        """What one block must beat, or it would only be the combinations of related groupings."""
+        pairs = combinations(parts, 2) if self._problem.settings.smooth else ()
+        links = sum(link_between(self._problem, first, second).worth for (_, first), (_, second) in pairs)
+        return links + sum(block.score for block, _ in parts) if links else -np.inf
+
+    def _enlargements(self, blocks: Model) -> Iterator[Model]:
+        """Take in the nearest outside columns, with a new component or not: they may pay only together."""
+        held = np.where(self._problem.eligible, 0.0, np.inf)
+        for block in blocks:
+            held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
+        for block in blocks:
+            offer = self._offer(block)
+            pull = offer.fits.gains - held
+            pull[block.columns] = -np.inf
+            near = np.argsort(-pull)[:_MAX_RECRUITS]
+            near = near[pull[near] > -_MAX_SHORTFALL * self._problem.cost(block.n_components)]
+            if len(near) == 0 or not self._is_new("enlarge", block.key, near.tobytes()):
+                continue
+            wider = with_columns(self._problem, offer, np.union1d(block.columns, near))
+            rest = list(filter(None, (self._without(other, near) for other in blocks if other is not block)))
+            if larger := self._components.split(wider):
+                yield [larger, *rest]
+            yield [converge(self._problem, wider, self._tolerance), *rest]
+
+    def _restarts(self, blocks: Model) -> Iterator[Model]:
+        """On a small table, where EM has many local optima, each block from other starts."""
+        for block in blocks if self._problem.local_rows.codes.size <= _SMALL_TABLE else ():
+            if self._is_new("restart", block.key) and (better := self._components.restarted(block)):
+                yield [better if other is block else other for other in blocks]
+
+    def _without(self, block: Mixture, columns: Integers) -> Mixture | None:
+        kept = np.setdiff1d(block.columns, columns)
+        if len(kept) < self._problem.settings.min_block_size:
+            return None
+        return (
+            block
+            if len(kept) == len(block.columns)
+            else with_columns(self._problem, self._offer(block), kept)
+        )
+
+    def _additions(self, blocks: Model) -> Iterator[Model]:
+        more = self._with_new_blocks(blocks) if self._is_new("add", self._free(blocks).tobytes()) else blocks
+        if len(more) > len(blocks):
+            yield more
+
+    def _drops(self, blocks: Model) -> Iterator[Model]:
+        score = total_score(self._problem, blocks)
+        if score < 0:
+            yield []
+        for block in sorted(blocks, key=lambda block: block.score):
+            others = [other for other in blocks if other is not block]
+            elsewhere = np.max(
+                [self._offer(other).fits.gains for other in others] or [0 * self._seed_jitter], axis=0
+            )
+            rehoused = np.maximum(elsewhere[block.columns], 0).sum()
+            if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new(
+                "drop", block.key
+            ):
+                yield others
+
+    def _free(self, blocks: Model) -> Flags:
+        return self._problem.eligible & (grouping_of(self._problem, blocks) < 0)
+
+    def _with_new_blocks(self, blocks: Model, patience: int = _FAILED_SEEDS) -> Model:
+        """Grow blocks from the unclustered columns, starting where they depend on each other most."""
+        blocks = list(blocks)
+        for next_seed in (self._pair_seed, self._sparse_seed):
+            untried, failures = np.ones(len(self._seed_jitter), bool), 0
+            while failures < patience and len(blocks) < self._max_blocks:
+                free = self._free(blocks)
+                if np.count_nonzero(free) < self._problem.settings.min_block_size:
+                    break
+                if (seed := next_seed(free, untried)) is None:
+                    break
+                untried[seed] = False
+                block = self._grown(seed, free)
+                gain = total_score(self._problem, [*blocks, block]) - total_score(self._problem, blocks)
+                failures = 0 if gain > 0 else failures + 1
+                # A block that nearly pays may do so once the others have taken their columns.
+                if block.score > 0 and gain > -_CREDIT * block.score:
+                    blocks.append(block)
+        return blocks
+
+    def _pair_seed(self, free: Flags, untried: Flags) -> Integers | None:
+        strengths = np.where(untried, self._dependence.strengths(free) * self._seed_jitter, -np.inf)
+        return self._dependence.seed(int(strengths.argmax()), free) if (free & untried).any() else None
+
+    def _sparse_seed(self, free: Flags, untried: Flags) -> Integers | None:
+        least = self._problem.settings.min_block_size
+        for seed in self._dependence.sparse_seeds:
+            if np.count_nonzero(free[seed] & untried[seed]) >= max(least, 0.8 * len(seed)):
+                return seed[free[seed]]
+        return None
+
+    def _grown(self, seed: Integers, free: Flags) -> Mixture:
+        """Recruit `free` columns and add components in turn."""
+        problem = self._problem
+        block = self._components.fixed(seed, problem.settings.component_range[0])
+        n_taken = int(np.count_nonzero(problem.eligible & ~free))
+        for _ in range(_GROWTH_ROUNDS):
+            offer, size = self._offer(block), len(block.columns)
+            price = np.diff(problem.picking_costs)[min(n_taken + 2 * size, len(free) - 1)]
+            gains = np.where(free, offer.fits.gains - price, -np.inf)
+            gains[block.columns] = -np.inf
+            recruits = np.argsort(-gains)[: min(int(np.count_nonzero(gains > 0)), 2 * size)]
+            if len(recruits):
+                block = with_columns(problem, offer, np.union1d(block.columns, recruits))
+                block = converge(problem, block, self._tolerance, max_iter=10)
+            elif larger := self._components.larger(block):
+                block = larger
+            else:
+                break
+        return block
+
+    def _offer(self, block: Mixture) -> Offer:
+        if block not in self._offers:
+            (self._offers[block],) = offers_of(self._problem, [block])
+        return self._offers[block]
+
+    def _settled(self, blocks: Model) -> Model:
+        """Move columns between the blocks until that stops helping, and drop blocks left too small."""
+        for _ in range(_SETTLE_ROUNDS if blocks else 0):
+            score = total_score(self._problem, blocks)
+            for moved in self._regrouped(blocks):
+                moved = [block for block in moved if is_sound(self._problem, block)]
+                if total_score(self._problem, moved) > score + MIN_GAIN:
+                    blocks = moved
+                    break
+            else:
+                break
+            if not blocks:
+                break
+        blocks = [block for block in blocks if is_sound(self._problem, block)]
+        self._record(blocks)
+        return blocks
+
+    def _regrouped(self, blocks: Model) -> Iterator[Model]:
+        """M-step 1, first with each member valued by what its block would lose, then as in the paper.
+
+        A member shaped its block's posteriors, so the paper's step overrates it and it rarely leaves.
+        """
+        problem, current = self._problem, grouping_of(self._problem, blocks)
+        offers = [self._offer(block) for block in blocks]
+        gains = np.array([offer.fits.gains for offer in offers])
+        wary = gains.copy()
+        for values, block in zip(wary, blocks, strict=True):
+            values[block.columns] -= self._overrating(block)
+        seen = [current]
+        for values in (wary, gains):
+            grouping = best_grouping(problem, values, current)
+            if not any((grouping == other).all() for other in seen):
+                seen.append(grouping)
+                members = [np.flatnonzero(grouping == index) for index in range(len(blocks))]
+                yield [
+                    block
+                    if np.array_equal(columns, block.columns)
+                    else converge(problem, with_columns(problem, offer, columns), self._tolerance)
+                    for block, offer, columns in zip(blocks, offers, members, strict=True)
+                ]
+
+    def _overrating(self, block: Mixture) -> Floats:
+        expected = np.einsum("clg,clg->c", block.counts.cells, block.lookup.table)
+        return expected - self._problem.local_rows.removal_losses(block.lookup)
