@@ -184,7 +184,7 @@ def draw(kind: Callable[[Rng, int], Case | np.ndarray], seed: int) -> Case:
 
 
 def any_shape(rng: np.random.Generator, n: int) -> Case:
-    """Up to three related groupings, each of any width and strength, measured or rated, under a common factor."""
+    """Up to three related groupings of any width and strength, measured or rated, under common factors."""
     outlook, tables, labels = rng.normal(size=n), [], []
     for count in rng.choice([2, 3, 3, 4], rng.integers(1, 4)):
         width, tie = rng.choice([3, 4, 6, 9, 12]), rng.uniform(0, 0.6)

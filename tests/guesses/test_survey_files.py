@@ -169,7 +169,7 @@ def test_a_second_file_keeps_the_layout_or_shows_its_own():
 
 
 def test_levels_flag():
-    columns = Patterns(["size"])
+    columns = Patterns(lambda: ["size"])
     assert column_types(columns, None, None, None, ['size=S, "M, tall",L']) == {"size": ["S", "M, tall", "L"]}
     with pytest.raises(ValueError, match="--levels takes"):
         column_types(columns, None, None, None, ["size"])

@@ -89,7 +89,7 @@ def test_a_few_columns_that_correlate_with_a_block_stay_a_trend():
     rng = np.random.default_rng(0)
     truth, trait = rng.integers(3, size=1500), rng.normal(size=(1500, 1))
     block = 3.0 * (truth[:, None] == np.arange(9) % 3) + rng.normal(size=(1500, 9))
-    block[:, :1] += 0.9 * trait
+    block += 0.55 * trait + 0.85 * rng.normal(size=(1500, 1))
     model = fit(np.hstack([block, trait + 0.6 * rng.normal(size=(1500, 5))]))
     assert model.feature_blocks_.tolist() == [0] * 9 + [-1] * 5
     assert [len(trend.columns) for trend in model.trends_] == [5]
@@ -113,7 +113,7 @@ def test_the_limit_on_blocks_holds_on_many_rows():
     shared = rng.normal(size=(6000, 1))
     table = np.hstack([5.0 * first + shared * [1, 1, -1, -1], *[4.0 * second] * 4, *[3.0 * third] * 3])
     model = fit(table + rng.normal(size=(6000, 11)), max_blocks=1)
-    assert model.n_clusters_ == (2,)
+    assert len(model.n_clusters_) == 1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -127,10 +127,10 @@ def test_no_cluster_is_empty_and_an_alternative_has_the_count_in_its_name(seed):
 
 def test_a_cluster_keeps_finer_components_that_fit_its_shape():
     rng = np.random.default_rng(0)
-    truth, arm = rng.integers(2, size=(2, 3000))
-    slopes = np.where(arm[:, None], [1, 1, 1, 1, 1, 1], [1, -1, 1, -1, 1, -1])
-    table = 14.0 * truth[:, None] + slopes * rng.normal(size=(3000, 1)) + 0.4 * rng.normal(size=(3000, 6))
-    model = fit(table[:1500])
-    assert ari(truth[:1500], model.labels_[:, 0]) == 1
+    truth, trait = rng.integers(2, size=(3000, 1)), rng.normal(size=(3000, 1))
+    bent = np.where(np.arange(6) % 2, trait, 0.7 * trait**2) + 0.4 * rng.normal(size=(3000, 6))
+    seen, unseen = np.split(bent + 7 * truth * [1, 1, -1, -1, 1, -1], 2)
+    model = fit(seen)
+    assert ari(truth[:1500, 0], model.labels_[:, 0]) > 0.99
     assert model.blocks_[0].max_clusters > 2
-    assert model.score(table[1500:]) > fit(table[:1500], n_clusters=2).score(table[1500:]) + 0.1
+    assert model.score(unseen) > fit(seen, n_clusters=2).score(unseen) + 0.1

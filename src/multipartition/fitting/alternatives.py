@@ -41,7 +41,7 @@ def other_mixtures(
 
 
 def counts_to_cut(solution: Solution) -> list[int]:
-    """The counts in which a continuum is cut, best first: the user's and its neighbours, or the usual ones."""
+    """The counts to cut a continuum in, best first: the user's and its neighbours, or the usual ones."""
     if count := solution.count:
         return [count, count + 1, count - 1 if count > 2 else count + 2]
     ranked = [each.n_components for each in solution.short_list[:1]]

@@ -32,7 +32,7 @@ class Usefulness:
         return {"smallest_share": smallest, "explained": self._cutter.explained(labels)}
 
     def reproduced(self, counts: list[int], are_counts: bool, rng: np.random.Generator) -> Floats:
-        """Fit each count to two random halves of the rows, and give the ARI between their labels of all rows."""
+        """Fit each count to two random halves of the rows, and give the ARI between their answers."""
         weights = self._rows.weights
         if are_counts:
             half = rng.binomial(np.rint(weights).astype(np.int64), 0.5).astype(float)

@@ -119,7 +119,7 @@ class Cutter:
 
 
 def _places(bins: Bins, codes: Integers, weights: Floats) -> Floats:
-    """Where each cell lies, (cells + 1, axes), with a variance of 1 in all. The missing cell is the centre."""
+    """Where each cell lies, (cells + 1, axes), at a total variance of 1. A missing cell is the centre."""
     count = bins.cells.count
     shares = np.bincount(codes, weights, count + 1)[:count] + 1e-12
     shares /= shares.sum()

@@ -59,6 +59,12 @@ class Solution:
         """Those of one of its mixtures, for any rows of the table."""
         return sample.encode({j: bins.cells for j, bins in self.bins.items()}).posteriors(mixture.lookup)[0]
 
+    def summaries(self, sample: LocalSource) -> Floats:
+        """What a link sees of each row: its posteriors and its trait scores, side by side."""
+        rows = sample.encode({j: bins.cells for j, bins in self.bins.items()})
+        found = rows.inferred(self.mixture.lookup)
+        return np.hstack([found.posteriors, found.trait_means().T])
+
     @property
     def _is_special(self) -> bool:
         is_pair = len(self.members) == 2 and self.problem.settings.pairs

@@ -7,7 +7,7 @@ from ..geometry.valleys import Valley
 from .count_path import CountPath
 from .ranking import Ranking
 
-_GAP, _CLEAR, _FAINT = 0.6, 0.3, 0.05  # depths of a valley
+_GAP, _CLEAR = 0.6, 0.3  # depths of a valley
 _SIGNIFICANT = 2.5  # standard errors
 _CONFUSED = 0.2  # the share of a cluster's rows that could be another's, as where tails take a component
 _IN_LINE = 0.7  # of the best score
@@ -30,7 +30,7 @@ class Verdict:
             return True
         if len(self._problem.all_columns) > 2 and 2 in path.plain and path.plain[2].score > path.trend.score:
             return True  # two classes without traits are no stretches of one
-        if self._is_one_line or not any(map(self._shows_some_valley, rivals)):
+        if self._is_one_line or all(map(self._may_be_style, rivals)):
             return False
         finished = (path.traits.run(path.with_all_traits(each)) for each in rivals)
         return any(each.score > path.trend.score and self._confusion(each) < _CONFUSED for each in finished)
@@ -47,11 +47,11 @@ class Verdict:
         is_best = best.n_components > 1 and best.score >= self._path.trend.score
         return best if is_best and not best.traits and not is_sliced else None
 
-    def _shows_some_valley(self, mixture: Mixture) -> bool:
-        """On ratings a mixture beats the trend by who uses the ends of the scale, which leaves faint dips."""
+    def _may_be_style(self, mixture: Mixture) -> bool:
+        """On ratings a mixture beats the trend just by who uses the scale's ends, so it needs a valley."""
         valley, bins = self._ranking.least_valley(mixture), self._problem.bins
-        is_measured = 2 * sum(each.cells.widths.any() for each in bins) >= len(bins)
-        return valley.depth > (_FAINT if is_measured or valley.surprise > _SIGNIFICANT else _CLEAR)
+        is_rated = 2 * sum(each.cells.widths.any() for each in bins) < len(bins)
+        return is_rated and valley.depth < _CLEAR and valley.surprise < _SIGNIFICANT
 
     def _confusion(self, mixture: Mixture) -> float:
         shared = self._path.overlap(mixture, mixture)

@@ -13,6 +13,7 @@ from ..geometry.scatter import principal_axes
 _CONTRASTS = 3  # of a label
 _MOST_AXES, _ROWS_PER_AXIS = 12, 15
 _DEGREES = 4
+_FAINT = 0.01  # nats a row, which the curves also find in a normal pair
 _DOUBT = 2.0  # standard errors
 
 
@@ -74,16 +75,16 @@ class Sketches:
         straight = squares[:1, :1].sum()  # which in a normal pair brings its square along
         curved = float(squares.sum() - straight - straight**2) / 2
         curved -= self._by_chance(first.curves, second.curves)
-        return linear - self._by_chance(first.axes, second.axes) + max(curved, 0)
+        return linear - self._by_chance(first.axes, second.axes) + curved * (curved > _FAINT)
 
     def _by_chance(self, first: Singles, second: Singles) -> float:
-        """What two sets of orthonormal axes seldom exceed. It is more where the same rows weigh most in both."""
+        """What two sets of orthonormal axes seldom exceed, which is more if the same rows lead in both."""
         n_pairs, per_row = len(first) * len(second), np.minimum(1 / self._problem.local_rows.weights, 1)
         mean = float((first**2).sum(axis=0) * (second**2).sum(axis=0) @ per_row) / 2
         return mean * (1 + _DOUBT * math.sqrt(2 / max(n_pairs, 1)))
 
     def _curves(self, axes: Singles) -> Singles:
-        """They are 0 in the rows that have none of the columns, or shared blanks would pass for dependence."""
+        """These are 0 in rows that have none of the columns, or shared blanks would pass for dependence."""
         roots = np.sqrt(self._problem.local_rows.weights) * axes.any(axis=0)
         places = axes[0] * np.sqrt(roots @ roots) / (roots + 1e-12)
         powers = np.vander(np.tanh(places / 1.5), _DEGREES + 1, increasing=True) * roots[:, None]

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import orth
 
 from ..._types import Floats, Integers
 from ..counting.solution import Solution
 from ..counting.solving import Solver
 from .sketches import Sketches
 
-_LOOSE = 0.25  # the share of a piece's main axis that the rest may tell: a correlation of 0.5
+# The shares of a piece's main axis that the block's clusters, and its other columns, may tell.
+_BY_CLUSTERS, _BY_COLUMNS = 0.1, 0.3
 _LEAST = 3  # columns that the rest must keep
 
 
@@ -21,20 +23,34 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
     if len(block.bins) < len(block.members):
         return [block]  # its score is only scaled up from some of its columns, which is too rough to compare
     roots = np.sqrt(solver.sample.weights)
-    clusters = block.posteriors(block.mixture, solver.sample) * roots[:, None]
+    clusters = (
+        block.posteriors(block.mixture, solver.sample) @ np.eye(block.clusters.max() + 1)[block.clusters]
+    )
+    clusters *= roots[:, None]
     inside = (np.intersect1d(piece, block.members) for piece in pieces)
     for piece in sorted(inside, key=len, reverse=True):
         rest = np.setdiff1d(block.members, piece)
         if len(piece) < 2 or len(rest) < max(len(piece), _LEAST):
             continue
-        own, others = sketches.of(piece), sketches.of(rest)
-        if _share_told(own.axes[0], np.hstack([clusters, others.axes.T])) < _LOOSE:
+        axis = sketches.of(piece).axes[0]
+        if (
+            _share_told(axis, clusters) < _BY_CLUSTERS
+            and _share_told(axis, sketches.of(rest).axes.T) < _BY_COLUMNS
+        ):
             narrow, wide = solver.solved([piece, rest])
-            link = solver.problem.n_rows * sketches.shared(own, others)
-            if wide.has_groups and narrow.worth + wide.worth + link > block.worth:
+            if wide.has_groups and narrow.worth + wide.worth + _link(solver, narrow, wide) > block.worth:
                 return [narrow, *split(solver, sketches, wide, pieces)]
             break
     return [block]
+
+
+def _link(solver: Solver, first: Solution, second: Solution) -> float:
+    """About what a link between two themes gains, from the canonical correlations of their summaries."""
+    weights = solver.sample.weights
+    summaries = (each.summaries(solver.sample) for each in (first, second))
+    a, b = (orth((s - np.average(s, 0, weights)) * np.sqrt(weights)[:, None], 1e-4) for s in summaries)
+    squares = np.minimum(np.linalg.svd(a.T @ b, compute_uv=False) ** 2, 0.99)
+    return float(-weights.sum() * np.log1p(-squares).sum() / 2 - solver.problem.cost(a.shape[1] * b.shape[1]))
 
 
 def _share_told(axis: Floats, inputs: Floats) -> float:
