@@ -17,6 +17,7 @@ from .basis import bases_of
 from .penalties import parameter_cost, picking_costs, sorting_cost
 from .settings import Settings
 
+MIN_GAIN = 0.1  # so that rounding cannot make a search cycle
 _RIDGE = 0.3
 _BEND = 1.5  # a component, for each degree past the first: most columns just rise or fall with a cluster
 _MAX_DEGREE_BY_VALUE = 4  # higher powers of a value follow single rows in its tails
@@ -62,6 +63,7 @@ class Problem:
         self.independent_score = self.independent_log_likelihood - sum(map(self.cost, self.n_free.tolist()))
         self.prices_grouping = settings.smooth and settings.blocks is None
         self.picking_costs = picking_costs(len(bins)) if self.prices_grouping else np.zeros(len(bins) + 1)
+        self.least_gain = MIN_GAIN  # that a move of the stepwise search must bring
         self._column_costs: dict[int, Floats] = {}
 
     @cached_property

@@ -25,10 +25,13 @@ class Order(NamedTuple):
         """Sort by hashes. Sums of whole numbers wrap round exactly, so they are the same in any order."""
         codes, marks = problem.local_rows.codes, _marks(problem)
         batches = np.array_split(problem.all_columns, -(-len(marks) // _BATCH))
-        of_rows = sum(marks[part, codes[:, part]].sum(axis=1) for part in batches)
-        of_columns = np.concatenate([_mixed(of_rows) @ marks[part, codes[:, part]] for part in batches])
-        marks = _mixed(marks + of_columns[:, None])
-        of_rows = sum(marks[part, codes[:, part]].sum(axis=1) for part in batches)
+
+        def summed(marks: np.ndarray) -> np.ndarray:
+            return np.sum([marks[part, codes[:, part]].sum(axis=1) for part in batches], axis=0)
+
+        of_rows = _mixed(summed(marks))
+        of_columns = np.concatenate([of_rows @ marks[part, codes[:, part]] for part in batches])
+        of_rows = summed(_mixed(marks + of_columns[:, None]))
         columns = np.argsort(of_columns, kind="stable")
         return cls(np.lexsort((sample.numbers[columns[0]], sample.weights, of_rows)), columns)
 

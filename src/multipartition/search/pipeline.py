@@ -28,6 +28,7 @@ from .grouping.unions import unions
 from .paper.proposals import one_block, papers_blocks, themes_of_blocks
 from .theme import Theme, columns_of
 
+_WORTHWHILE = 1e-3  # the share of what the other themes explain that one of the paper's moves must add
 _COLUMNS_PER_ROW = 5  # past which no link can be told from a shared trait
 
 
@@ -44,6 +45,7 @@ def find_themes(
     firm = _worth_holding(solver, [each for each in solutions if not each.classes])
 
     rest = problem.without(columns_of(firm))
+    rest.least_gain = max(rest.least_gain, _WORTHWHILE * sum(theme.worth for theme in firm))
     if any(each.is_vast for each in solutions):  # its faint followers would yield slices of it without end
         rest = rest.without(np.setdiff1d(problem.all_columns, _members(solutions)))
     blocks, tried = papers_blocks(rest, solver.sample, dependence, solutions, seed, progress)

@@ -1,5 +1,6 @@
 """How far a theme's path of counts is followed, and which of its mixtures then holds the clusters."""
 
+import math
 from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..._types import Floats, Integers
 from ...mixture.em import Mixture
+from ...mixture.problem import Problem
 from ..geometry.scatter import Axes, Scatter
 from .count_path import FEW_TRAITS, CountPath
 from .hierarchy import far_groups
@@ -33,7 +35,7 @@ class ClusterCount:
         self._path, self._traits, self._axes, self._announce = path, path.traits, axes, announce
         self._settings, self.ranking = axes.problem.settings, Ranking(path, points, axes)
         self.verdict = Verdict(path, self.ranking)
-        self._most = self._settings.most_components or _MAX_COMPONENTS
+        self._most = min(self._settings.most_components or _MAX_COMPONENTS, _identifiable(axes.problem))
 
     def given(self, count: int) -> Choice:
         """The best mixture with the user's `count`, or the trend if there are no groups to count."""
@@ -118,3 +120,9 @@ class ClusterCount:
         shared = self._path.overlap(fine, coarse)
         clusters, strays = shared.argmax(axis=1), 1 - shared.max(axis=1).sum() / shared.sum()
         return clusters if len(set(clusters)) == coarse.n_components and strays < _STRAYS else None
+
+
+def _identifiable(problem: Problem) -> int:
+    """Few columns with few levels have too few patterns to tell more components than this apart."""
+    levels = problem.n_levels.tolist()
+    return max(math.prod(levels) // (1 + sum(levels) - len(levels)), min(levels), 2)

@@ -121,7 +121,7 @@ class Cutter:
 def _places(bins: Bins, codes: Integers, weights: Floats) -> Floats:
     """Where each cell lies, (cells + 1, axes), at a total variance of 1. A missing cell is the centre."""
     count = bins.cells.count
-    shares = np.bincount(codes, weights, count + 1)[:count] + 1e-12
+    shares = np.bincount(codes, weights, count + 1)[:count].astype(float) + 1e-12
     shares /= shares.sum()
     if bins.cells.widths.any():
         values = bins.cells.centres if bins.medians is None else bins.medians

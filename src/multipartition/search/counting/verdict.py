@@ -51,7 +51,7 @@ class Verdict:
         """On ratings a mixture beats the trend just by who uses the scale's ends, so it needs a valley."""
         valley, bins = self._ranking.least_valley(mixture), self._problem.bins
         is_rated = 2 * sum(each.cells.widths.any() for each in bins) < len(bins)
-        return is_rated and valley.depth < _CLEAR and valley.surprise < _SIGNIFICANT
+        return bool(is_rated and valley.depth < _CLEAR and valley.surprise < _SIGNIFICANT)
 
     def _confusion(self, mixture: Mixture) -> float:
         shared = self._path.overlap(mixture, mixture)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import orth
 
-from ..._types import Floats, Integers
+from ..._types import Floats, Integers, Singles
 from ..counting.solution import Solution
 from ..counting.solving import Solver
 from .sketches import Sketches
@@ -53,7 +53,7 @@ def _link(solver: Solver, first: Solution, second: Solution) -> float:
     return float(-weights.sum() * np.log1p(-squares).sum() / 2 - solver.problem.cost(a.shape[1] * b.shape[1]))
 
 
-def _share_told(axis: Floats, inputs: Floats) -> float:
+def _share_told(axis: Singles, inputs: Floats | Singles) -> float:
     """The squared multiple correlation of an axis of length 1, adjusted for the number of inputs."""
     left = ((axis - inputs @ np.linalg.lstsq(inputs, axis)[0]) ** 2).sum()
     return float(1 - left * len(inputs) / max(len(inputs) - inputs.shape[1], 1))

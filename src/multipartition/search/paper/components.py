@@ -15,7 +15,6 @@ _TRIAL_STEPS = 4
 _POWER_STEPS = 8
 _SPLITS_TRIED = 2
 _RESTARTS = 3
-MIN_GAIN = 0.1  # a move must gain this much, so that rounding cannot make the search cycle
 
 
 class Components:
@@ -87,7 +86,7 @@ class Components:
 
     def _improved(self, move: str, mixture: Mixture, starts: Sequence[Mixture]) -> Mixture | None:
         best = self._best(starts, goal=mixture.score)
-        if best.score > mixture.score + MIN_GAIN:
+        if best.score > mixture.score + self._problem.least_gain:
             return best
         self._failed.add((move, *mixture.key))
         return None

@@ -87,5 +87,5 @@ def _starts(problem: Problem, sample: LocalSource, solutions: list[Solution]) ->
         if (classes := solution.classes) and len(columns) >= problem.settings.min_block_size:
             start = from_posteriors(problem, columns, solution.posteriors(classes, sample))
             blocks.append(converge(problem, start, search_tolerance(problem)))
-    blocks = [block for block in blocks if block.score > 0 and is_sound(problem, block)]
+    blocks = [block for block in blocks if block.score > problem.least_gain and is_sound(problem, block)]
     return sorted(blocks, key=lambda block: -block.score)[: problem.settings.max_blocks]

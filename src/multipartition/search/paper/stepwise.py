@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._types import Flags, Floats, Integers
 from ...mixture.em import Mixture, converge, is_sound, search_tolerance, total_score
-from ...mixture.problem import Problem
+from ...mixture.problem import MIN_GAIN, Problem
 from ..grouping.dependence import Dependence
-from .components import MIN_GAIN, Components
+from .components import Components
 from .nesting import link_between
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
@@ -40,6 +40,8 @@ class Stepwise:
         self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
         self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
         self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
+        self._overratings: WeakKeyDictionary[Mixture, Floats] = WeakKeyDictionary()
+        self._links: dict[tuple[Mixture, Mixture], float] = {}
         self._tried: set[tuple[object, ...]] = set()
 
     def search(self, start: Model) -> Model:
@@ -78,7 +80,10 @@ class Stepwise:
     def _first_better(self, blocks: Model, move: Callable[[Model], Iterator[Model]]) -> Model | None:
         score = total_score(self._problem, blocks)
         for proposal in move(blocks):
-            if total_score(self._problem, settled := self._settled(proposal)) > score + MIN_GAIN:
+            if (
+                total_score(self._problem, settled := self._settled(proposal))
+                > score + self._problem.least_gain
+            ):
                 return settled
         return None
 
@@ -113,7 +118,8 @@ class Stepwise:
             # Two parts of one grouping can have unrelated labels while each tells of the other's columns.
             told = np.append(self._offer(a).fits.gains[b.columns], self._offer(b).fits.gains[a.columns])
             links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
-        pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > _LINKED]
+        least = max(_LINKED, self._problem.least_gain)
+        pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > least]
         unions: list[tuple[Mixture, ...]] = [*pairs[: len(blocks)]]
         # Two parts of a grouping may not pay for another component without the rest.
         around = ({other for pair in pairs if block in pair for other in pair} for block in blocks)
@@ -129,8 +135,11 @@ class Stepwise:
 
     def _score_if_linked(self, parts: list[tuple[Mixture, Floats]]) -> float:
         """What one block must beat, or it would only be the combinations of related groupings."""
-        pairs = combinations(parts, 2) if self._problem.settings.smooth else ()
-        links = sum(link_between(self._problem, first, second).worth for (_, first), (_, second) in pairs)
+        links = 0.0
+        for (a, first), (b, second) in combinations(parts, 2) if self._problem.settings.smooth else ():
+            if (a, b) not in self._links:
+                self._links[a, b] = link_between(self._problem, first, second).worth
+            links += self._links[a, b]
         return links + sum(block.score for block, _ in parts) if links else -np.inf
 
     def _enlargements(self, blocks: Model) -> Iterator[Model]:
@@ -143,7 +152,8 @@ class Stepwise:
             pull = offer.fits.gains - held
             pull[block.columns] = -np.inf
             near = np.argsort(-pull)[:_MAX_RECRUITS]
-            near = near[pull[near] > -_MAX_SHORTFALL * self._problem.cost(block.n_components)]
+            shortfall = _MAX_SHORTFALL * self._problem.cost(block.n_components)
+            near = near[pull[near] > self._problem.least_gain - MIN_GAIN - shortfall]
             if len(near) == 0 or not self._is_new("enlarge", block.key, near.tobytes()):
                 continue
             wider = with_columns(self._problem, offer, np.union1d(block.columns, near))
@@ -253,7 +263,7 @@ class Stepwise:
             score = total_score(self._problem, blocks)
             for moved in self._regrouped(blocks):
                 moved = [block for block in moved if is_sound(self._problem, block)]
-                if total_score(self._problem, moved) > score + MIN_GAIN:
+                if total_score(self._problem, moved) > score + self._problem.least_gain:
                     blocks = moved
                     break
             else:
@@ -289,5 +299,8 @@ class Stepwise:
                 ]
 
     def _overrating(self, block: Mixture) -> Floats:
-        expected = np.einsum("clg,clg->c", block.counts.cells, block.lookup.table)
-        return expected - self._problem.local_rows.removal_losses(block.lookup)
+        """How much more each column seems to gain from its block than the block would lose without it."""
+        if block not in self._overratings:
+            expected = np.einsum("clg,clg->c", block.counts.cells, block.lookup.table)
+            self._overratings[block] = expected - self._problem.local_rows.removal_losses(block.lookup)
+        return self._overratings[block]
