@@ -81,10 +81,12 @@ class Starts:
         directions = np.hstack(
             [np.eye(white.shape[1]), np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]]
         )
+        directions, doubled, weighted = (
+            each.astype(np.float32) for each in (directions, 2 * white, white.T * shares)
+        )
         for _ in range(2 * _ROUNDS):  # two-means along each line, then the line that parts those two best
-            along = white @ directions
-            directions = (white.T * shares) @ np.tanh(2 * along)
-            directions /= np.linalg.norm(directions, axis=0) + 1e-300
+            directions = weighted @ np.tanh(doubled @ directions)
+            directions /= np.sqrt(np.einsum("ad,ad->d", directions, directions)) + 1e-30
         explained, leaves = _best_cuts(white @ directions, shares)
         best = int(explained.argmax())
         yield weights.sum() * -np.log(max(1 - explained[best], 1e-3) / (1 - 2 / np.pi)), leaves[:, best]
@@ -92,8 +94,8 @@ class Starts:
 
 def _best_cuts(lines: Floats, shares: Floats) -> tuple[Floats, Integers]:
     """For each centred column, the variance that its best threshold explains, and the rows above that."""
-    order = np.argsort(lines, axis=0)
-    ranked = np.take_along_axis(lines, order, 0)
-    below, sums = np.cumsum(shares[order], axis=0)[:-1], np.cumsum(ranked * shares[order], axis=0)[:-1]
+    order = np.argsort(lines.T.copy())  # each line is then contiguous, which sorts several times faster
+    ranked, masses = np.take_along_axis(lines.T, order, 1), shares[order]
+    below, sums = np.cumsum(masses, axis=1)[:, :-1], np.cumsum(ranked * masses, axis=1)[:, :-1]
     explained = sums**2 / np.maximum(below * (1 - below), 0.05)
-    return explained.max(axis=0), lines > ranked[explained.argmax(axis=0), np.arange(lines.shape[1])]
+    return explained.max(axis=1), lines > ranked[np.arange(len(ranked)), explained.argmax(axis=1)]
