@@ -1,5 +1,6 @@
 """Accuracy on tables with a known answer, as Markdown tables."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 import real_tables
 import related
+import surveys
 import truths
 import unseen_rows
 from outcomes import outcome, timed_fit
@@ -138,6 +140,17 @@ def themes(args: Namespace) -> None:
     related.report(kinds, args.seed)
 
 
+def scales(args: Namespace) -> None:
+    if args.public and not args.quick:
+        surveys.scales(args.public / "keyed", args.seed)
+
+
+def segments(args: Namespace) -> None:
+    if args.public and not args.quick:
+        with warnings.catch_warnings(action="ignore"):
+            surveys.segments(args.public / "keyed", args.seed)
+
+
 def held_out(args: Namespace) -> None:
     if args.public and not args.quick:
         unseen_rows.report(args.public, args.seed)
@@ -169,7 +182,7 @@ def groups(args: Namespace) -> None:
 
 
 def main() -> None:
-    every = (themes, peers, steady, held_out, groups, simulated, refit, bins, consistency)
+    every = (scales, segments, themes, peers, steady, held_out, groups, simulated, refit, bins, consistency)
     parts = {part.__name__: part for part in every}
     parser = parser_of_parts(__doc__, parts)
     parser.add_argument("--seed", type=int, default=0)

@@ -19,7 +19,8 @@ from scipy.special import softmax
 from sklearn.metrics import adjusted_rand_score
 
 from multipartition import MultiPartitionClustering
-from multipartition.search import ranking
+from multipartition.search.canonical_order import Order
+from multipartition.search.counting import ranking
 from multipartition.search.counting.cluster_count import ClusterCount
 from multipartition.search.counting.solving import Solver
 
@@ -51,20 +52,24 @@ def example(case: cases.Case, table: int, size: int) -> Example | None:
     share, most = SIZES[max(size, 0)]
     rows = np.random.default_rng(size + 1).permutation(np.flatnonzero(~pd.isna(case.labels).any(axis=1)))
     rows = rows[: min(int(share * len(rows)), most)]
-    found, solvers, chosen, solved = [], [], ClusterCount.chosen, Solver.solved
+    found, solvers, orders = [], [], []
+    chosen, solved, applied = ClusterCount.chosen, Solver.solved, Order.applied
 
-    def recording(counter: ClusterCount, may_be_trend: bool) -> object:
-        choice, ranks = chosen(counter, may_be_trend), counter.ranking
+    def recording(counter: ClusterCount, is_wanted: bool) -> object:
+        choice, ranks = chosen(counter, is_wanted), counter.ranking
         if partitions := [ranks.labels(each) for each in ranks.mixtures]:
-            truth = case.labels[rows[solvers[0].rows]].astype(str).T
+            truth = case.labels[rows[orders[0].rows[solvers[0].rows]]].astype(str).T
             aris = np.array([max(adjusted_rand_score(z, each) for z in truth) for each in partitions])
             merits = np.array([ranks.merits(each) for each in ranks.mixtures])
-            found.append((Example(merits, partitions, aris, table, size), counter._classes))
+            found.append((Example(merits, partitions, aris, table, size), counter.verdict.classes))
         return choice
 
     with (
         warnings.catch_warnings(action="ignore"),
         mock.patch.object(ClusterCount, "chosen", recording),
+        mock.patch.object(
+            Order, "applied", lambda self, *given: orders.append(self) or applied(self, *given)
+        ),
         mock.patch.object(
             Solver, "solved", lambda self, *given: solvers.append(self) or solved(self, *given)
         ),

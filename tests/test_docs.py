@@ -1,6 +1,7 @@
 """The manual's examples run, its links lead somewhere, and the reference is complete."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -33,6 +34,14 @@ def test_shell_examples_run(page, tmp_path, monkeypatch):
         result = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
         assert result.exit_code == 0, (line, result.output)
     assert len((tmp_path / "coarse.csv").read_text().splitlines()) == 1001
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+def test_the_gallery_runs(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script))
+    assert capsys.readouterr().out
+    assert f"examples/{script.name}" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_links_lead_to_files():

@@ -57,5 +57,11 @@ def test_no_two_files_share_a_name():
     assert sorted(names) == sorted(set(names))
 
 
+def test_no_two_types_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in ROOT.rglob("*.py"))
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert sorted(names) == sorted(set(names))
+
+
 def test_only_the_engine_uses_numba():
     assert [part for part in ORDER if "numba" in imports(part)] == ["engine"]

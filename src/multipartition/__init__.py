@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .model.views import Block, Trend
     from .reading.read import read_table
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["Block", "KernelMixture", "MultiPartitionClustering", "ShortForm", "Trend", "load", "read_table"]
 
 # Imported on first use, so that `multipartition --help` does not wait for Numba and scikit-learn.

@@ -51,11 +51,11 @@ def _show_version(asked: bool) -> None:
 
 
 def _source(context: typer.Context) -> Any:
-    from ._command.inputs import Source
+    from ._command.inputs import InputFile
 
     flags = context.params
     given = {name: flags[name] for name in _READER if flags[name] not in (None, (), [])}
-    return Source(flags["table"], given, flags["scheduler"])
+    return InputFile(flags["table"], given, flags["scheduler"])
 
 
 @app.callback()
@@ -141,6 +141,9 @@ def fit(
     bootstrap: Annotated[
         int, Option(metavar="N", min=0, help="Compare counts, and test each on N simulated tables.")
     ] = 0,
+    splits: Annotated[
+        int, Option(metavar="N", min=0, help="Compare counts, and how each reproduces in N halvings.")
+    ] = 0,
     adjust_for: Annotated[
         list[str] | None,
         Option(metavar="COL", help="Known, such as a site or an age: find the groups behind it. Repeatable."),
@@ -193,7 +196,7 @@ def fit(
         }
         given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
         given["refit"] = None if refit == "none" else refit
-        questions = Questions(compare_counts, covariates, outcomes, bootstrap)
+        questions = Questions(compare_counts, covariates, outcomes, bootstrap, splits)
         deliveries = Deliveries(None if names is None else flags.items(names), describe, short_form, excel)
         summary, written = fitting.fit(source, output, given, weight, progress, questions, deliveries)
     if as_json:

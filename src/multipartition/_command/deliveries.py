@@ -13,7 +13,7 @@ from .._core import Core
 from ..delivering.naming import checked_names
 from ..files.sheets import check_fits_sheet
 from ..report.descriptor_lines import descriptor_record
-from .inputs import Source
+from .inputs import InputFile
 from .label_table import handed_over
 from .terminal import Progress
 
@@ -48,7 +48,7 @@ class Deliveries:
             model.name_clusters(self._names)
 
     def writers(
-        self, model: Core, table: Any, source: Source, weight: str | None, progress: Progress
+        self, model: Core, table: Any, source: InputFile, weight: str | None, progress: Progress
     ) -> dict[str, Callable[[Path], object]]:
         """Add to the findings what the summary and the report should show, and return the files to write."""
         weights, fitted, writers = None if weight is None else table[weight], model._model(), {}
@@ -77,7 +77,7 @@ class Deliveries:
         return writers | ({RESULTS: partial(_write_results, model, table, weights)} if self._excel else {})
 
 
-def _with_ignored_typed(model: Core, table: pd.DataFrame, source: Source) -> pd.DataFrame:
+def _with_ignored_typed(model: Core, table: pd.DataFrame, source: InputFile) -> pd.DataFrame:
     """The reader leaves an ignored column as text, but to describe the clusters it needs its numbers."""
     ignored = [name for name, kind in (model.column_types or {}).items() if kind == "ignore"]
     if texts := [name for name in ignored if pd.api.types.is_string_dtype(table[name].dtype)]:

@@ -12,7 +12,7 @@ from ..files.sheets import is_untouched_book
 from ..files.write import plain
 from ..fitting.arguments import settings_of
 from .deliveries import WORKBOOKS, Deliveries
-from .inputs import Source
+from .inputs import InputFile
 from .label_table import fitted_tables
 from .outputs import check_folder, check_spares, is_input
 from .questions import Questions
@@ -23,7 +23,7 @@ _OPTIONAL_FILES = ("scores.csv", "alternatives.csv")
 
 
 def fit(
-    source: Source,
+    source: InputFile,
     folder: Path,
     settings: dict[str, Any],
     weight: str | None,
@@ -72,7 +72,7 @@ def _told(progress: Progress, name: str, write: Callable[[Path], object], path: 
     write(path)
 
 
-def _earlier_extras(folder: Path, source: Source) -> list[str]:
+def _earlier_extras(folder: Path, source: InputFile) -> list[str]:
     """With no earlier model beside it, a file of such a name is the user's own. So is an edited workbook."""
     if not (folder / "model.mpm").exists():
         return []

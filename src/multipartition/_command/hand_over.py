@@ -20,7 +20,7 @@ from ..files.text import is_missing_mark, quoted
 from ..model import scoring
 from ..model.other_partitions import named_alternatives
 from ..model.result import Fitted
-from .inputs import Source, pieces
+from .inputs import InputFile, pieces
 from .label_table import Columns, identified
 
 
@@ -33,7 +33,7 @@ def write_labels(fitted: Fitted, table: Any, columns: Columns, output: str) -> N
     _write(fitted, CodedTable(pd.DataFrame()), _whole(identified(fitted, table, columns), output), output)
 
 
-def write_with_input(fitted: Fitted, table: Any, columns: Columns, source: Source, output: str) -> None:
+def write_with_input(fitted: Fitted, table: Any, columns: Columns, source: InputFile, output: str) -> None:
     if not isinstance(table, pd.DataFrame) and not is_for_office(output):
         write_table(pieces(table, partial(_labelled_piece, fitted, columns)), output, source.stored_types())
         return
@@ -131,7 +131,7 @@ def _meanings(fitted: Fitted, labels: pd.DataFrame) -> Iterator[tuple[str, str, 
             )
 
 
-def _input(fitted: Fitted, table: pd.DataFrame, source: Source, output: str) -> CodedTable:
+def _input(fitted: Fitted, table: pd.DataFrame, source: InputFile, output: str) -> CodedTable:
     """The input as completely as `output` can hold it. `table` has lost its marks for missing answers."""
     package = package_of(output)
     if coded := source.coded(table):

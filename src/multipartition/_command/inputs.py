@@ -31,7 +31,7 @@ _PACKAGES, _WRITTEN = (
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     name: str
     options: dict[str, Any]
     scheduler: str | None

@@ -2,19 +2,22 @@
 
 import os
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from ..files.output import is_parquet
 from ..files.parquet_parts import starts_like_parquet
 
-_OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mpm", ".zip", ".bz2", ".xz", ".sav", ".dta")
+_OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mpm", ".zip", ".bz2", ".xz")
 
 
 def check_table_output(output: str, *inputs: Path | None) -> None:
     if Path(output).suffix.lower() in _OTHER_FORMATS:
         check_spares(Path(output), *inputs)
         raise ValueError(f"Cannot write {output!r}: name a .csv, .csv.gz or .parquet file.")
+    if Path(output).suffix.lower() in (".sav", ".dta"):
+        warnings.warn(f"{output!r} will hold CSV. Only predict writes SPSS and Stata files.", stacklevel=2)
     if output != "-":
         check_spares(Path(output), *inputs)
 

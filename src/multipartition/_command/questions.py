@@ -24,8 +24,10 @@ class Questions:
         covariates: Sequence[str],
         outcomes: Sequence[str],
         n_bootstrap: int,
+        n_splits: int,
     ) -> None:
-        self._compare_counts, self._n_bootstrap = compare_counts or n_bootstrap > 0, n_bootstrap
+        self._compare_counts = compare_counts or n_bootstrap > 0 or n_splits > 0
+        self._n_bootstrap, self._n_splits = n_bootstrap, n_splits
         self._covariates, self._outcomes = list(dict.fromkeys(covariates)), list(dict.fromkeys(outcomes))
         self._kinds: dict[str, Any] = {}
 
@@ -70,7 +72,13 @@ class Questions:
             records = [{"block": b, **about, **_record(partial(work, b))} for b in range(len(model.blocks_))]
             return records or [{"block": None, **about, "table": [], "notes": [_NO_CLUSTERS]}]
 
-        counts = partial(model._compared_counts, table, n_bootstrap=self._n_bootstrap, sample_weight=weights)
+        counts = partial(
+            model._compared_counts,
+            table,
+            n_bootstrap=self._n_bootstrap,
+            sample_weight=weights,
+            n_splits=self._n_splits,
+        )
         effects = partial(
             related, names=self._covariates, role="covariates", relate=partial(effects_of, reference=0)
         )

@@ -18,7 +18,7 @@ from ..table.restore import as_clock, clock_form
 from .flags import asked_counts
 from .given import given_values
 from .hand_over import is_for_office, write_labels, write_with_input
-from .inputs import Source, pieces
+from .inputs import InputFile, pieces
 from .label_table import identified, predicted_columns
 from .outputs import check_spares, check_table_output
 from .terminal import Progress
@@ -26,7 +26,7 @@ from .terminal import Progress
 
 def predict(
     model: Path,
-    source: Source,
+    source: InputFile,
     output: str,
     clusters: list[str],
     alternatives: bool,
@@ -54,7 +54,7 @@ def predict(
             write_table(identified(fitted, table, columns), output)
 
 
-def impute(model: Path, source: Source, output: str, progress: Progress) -> None:
+def impute(model: Path, source: InputFile, output: str, progress: Progress) -> None:
     check_table_output(output, model, source.path)
     fitted = Core._loaded(model)._model()
     with source.opened(progress, schema=fitted.schema) as table:

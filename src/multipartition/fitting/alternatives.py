@@ -23,7 +23,7 @@ _COMPARED_ROWS = 2_500
 def other_mixtures(
     schema: Schema, theme: Theme, sample: LocalSource, clusters: Floats
 ) -> tuple[BlockModel, ...]:
-    """The runners-up of a block whose clusters have these posteriors in the `sample`."""
+    """Return the runners-up of a block whose clusters have these posteriors in the `sample`."""
     solution = theme.solution
     kept = [j for j in theme.columns.tolist() if solution and j in solution.bins]
     if solution is None or len(kept) < 2:
@@ -41,7 +41,7 @@ def other_mixtures(
 
 
 def counts_to_cut(solution: Solution) -> list[int]:
-    """The counts to cut a continuum in, best first: the user's and its neighbours, or the usual ones."""
+    """List the counts to cut a continuum in: the user's and its neighbours, or the usual ones."""
     if count := solution.count:
         return [count, count + 1, count - 1 if count > 2 else count + 2]
     ranked = [each.n_components for each in solution.short_list[:1]]
@@ -49,12 +49,12 @@ def counts_to_cut(solution: Solution) -> list[int]:
 
 
 def other_cuts(segments: SegmentModels, counts: list[int]) -> tuple[BlockModel, ...]:
-    """Without those that have more segments than the rows have patterns to fill them."""
+    """Cut at each count, unless the rows have too few patterns to fill its segments."""
     return tuple(segments.model_of(cut) for cut in map(segments.cutter.cut, counts) if cut.is_full)
 
 
 def _as_block(schema: Schema, solution: Solution, mixture: Mixture, kept: list[int]) -> BlockModel:
-    """A mixture on the solver's own bins, in the `kept` ones of its columns."""
+    """Freeze a mixture on the solver's own bins, in the `kept` ones of its columns."""
     order, size = np.argsort(-mixture.sizes, kind="stable"), mixture.n_components
     places: Integers = np.array([kept.index(j) if j in kept else -1 for j in solution.bins])
     masses = dict(zip(solution.bins, masses_of(solution.problem, mixture.columns, mixture.fits), strict=True))

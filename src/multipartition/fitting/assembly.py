@@ -20,6 +20,7 @@ def assembled(
     fitter: DensityFitter,
     refits: list[Refitted],
 ) -> Fitted:
+    """Put the themes together with the distributions of the columns that are in none."""
     blocks, positions = [block for block, _, _ in refits], training.schema.modelled
     taken = {position for block in blocks for position in block.positions}
     alone = [j for j, position in enumerate(positions) if position not in taken]

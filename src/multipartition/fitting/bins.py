@@ -15,6 +15,8 @@ _MAX_LEVELS = 32  # an ordinal column with more values is binned like a continuo
 
 
 class Binner:
+    """Cuts each modelled column into bins, once for the search and more finely on request."""
+
     def __init__(self, training: Training, settings: Settings) -> None:
         self._columns = [training.schema.columns[position] for position in training.schema.modelled]
         self._sample, self._settings = training.sample, settings
@@ -22,7 +24,7 @@ class Binner:
         self._finer: dict[int, Bins] = {}
 
     def finer(self, j: int) -> Bins:
-        """For a correlated column: what traits leave of its spread can be narrower than a usual bin."""
+        """Bin a correlated column more finely, since traits can leave less spread than a usual bin has."""
         if j not in self._finer:
             found = self.bins[j]
             if found.cells.widths.any() and not self._settings.n_bins:

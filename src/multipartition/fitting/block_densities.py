@@ -33,11 +33,14 @@ class BlockDensities(NamedTuple):
 
 
 class DensityFitter:
+    """Refits columns with kernels, as in the npEM of Benaglia, Chauveau and Hunter."""
+
     def __init__(self, training: Training, structure: Structure, method: str | None) -> None:
         self._training, self._method = training, method
         self._problem, self._sample = structure.problem, structure.sample
 
     def of_block(self, mixture: Mixture) -> BlockDensities:
+        """Refit a theme's own columns on all the rows, starting from the search's mixture."""
         size, columns = mixture.n_components, mixture.columns.tolist()
         if self._method is None:
             masses = np.exp(mixture.lookup.table[:, :, :size]) * self._problem.shares[columns][:, :, None]
@@ -69,7 +72,7 @@ class DensityFitter:
         return BlockDensities(fitted.weights, densities, fitted.n_iter, fitted.converged, traits)
 
     def given(self, columns: Sequence[int], posteriors: Floats) -> list[Density]:
-        """Densities of columns that have no say in the `posteriors` of the sample."""
+        """Fit the densities of columns that have no say in the `posteriors` of the sample."""
         found, plan = [], RefitPlan("em", 1, np.inf, prior_rows=_FLOOR_ROWS, floor_rows=_FLOOR_ROWS)
         for start in range(0, len(columns), _BATCH):
             batch = columns[start : start + _BATCH]
@@ -93,7 +96,7 @@ class DensityFitter:
         return automatic_grid(distinct, _RESOLUTION)
 
     def _on_grids(self, mixture: Mixture, grids: Sequence[Grid]) -> Floats:
-        """The mixture's log-ratios, read at the grids' cells."""
+        """Read the mixture's log-ratios at the grids' cells."""
         table = aligned_zeros(
             (len(grids), max(g.cells.count for g in grids) + 1, mixture.lookup.table.shape[2])
         )

@@ -20,6 +20,7 @@ from .training import Training
 def fit_model(
     training: Training, settings: Settings, refit: str | None, rng: np.random.Generator, progress: Progress
 ) -> Fitted:
+    """Find the themes, behind any known columns, and then the links between them."""
     training = with_search_rows(training, settings)
     search = partial(_themes, refit=refit, rng=rng, progress=progress)
     fitted = (
@@ -31,6 +32,7 @@ def fit_model(
 def _themes(
     training: Training, settings: Settings, refit: str | None, rng: np.random.Generator, progress: Progress
 ) -> Fitted:
+    """Bin the columns, search for the structure, and refit each theme's densities."""
     progress("Binning the columns")
     binner = Binner(training, settings)
 

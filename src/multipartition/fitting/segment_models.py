@@ -15,7 +15,10 @@ _PRIOR_ROWS = 0.5  # added to each segment, so that no cell is impossible in it
 
 
 class SegmentModels:
-    """The `bins` are those of the theme's columns, of which the `twins` are derived and have no say."""
+    """Turns cuts of one theme into models that can be saved, and that label any row.
+
+    The `bins` are those of the theme's columns, of which the `twins` are derived and have no say.
+    """
 
     def __init__(
         self, schema: Schema, sample: LocalSource, bins: Mapping[int, Bins], twins: Sequence[int] = ()

@@ -95,7 +95,7 @@ def structure_of(
 def _prepared(
     training: Training, some: LocalSource, binner: Binner, settings: Settings
 ) -> tuple[Problem, Dependence, list[Rule]]:
-    """The problem of `some` rows, in which no theme may take a column that is derived from others."""
+    """Code `some` rows, and bar the columns that are derived from others from every theme."""
     problem, rules = _problem(some, binner.bins, settings), []
     dependence = Dependence(problem)
     if not settings.fixes_block_count:
@@ -129,7 +129,7 @@ def _searched(
 
 
 def _bins_of(problem: Problem, themes: list[Theme]) -> list[Bins]:
-    """One set of bins for the table, with the finer ones on which the solver fitted its themes."""
+    """Gather one set of bins for the table, with the finer ones on which the solver fitted its themes."""
     bins = list(problem.bins)
     for theme in themes:
         if theme.solution and not theme.is_plain:

@@ -30,6 +30,7 @@ class Refitted(NamedTuple):
 
 
 def refitted_block(training: Training, structure: Structure, fitter: DensityFitter, theme: Theme) -> Refitted:
+    """Refit a theme's densities, order its components into clusters, and add its alternatives."""
     mixture, solution, sample, problem = theme.mixture, theme.solution, structure.sample, structure.problem
     fitted, members = fitter.of_block(mixture), theme.columns.tolist()
     voters = LocalSource([sample.numbers[j] for j in members], sample.weights, sample.threads)
@@ -72,7 +73,7 @@ def refitted_block(training: Training, structure: Structure, fitter: DensityFitt
 
 
 def _needs_cuts(structure: Structure, theme: Theme, in_clusters: Floats) -> bool:
-    """A continuum does, and so does a mixture that cannot fill the count that the user asked for."""
+    """Tell whether the theme is a continuum, or a mixture that cannot fill the user's count."""
     settings, count = structure.problem.settings, in_clusters.shape[1]
     is_short = settings.n_clusters and len(np.unique(in_clusters.argmax(axis=1))) < count
     return count == 1 or bool(settings.traits and is_short)

@@ -31,6 +31,8 @@ from .weighting import check_enough_rows, looks_like_population, population_noti
 
 
 class Training(NamedTuple):
+    """The columns' types, all the rows, and the sample in memory that the search looks at."""
+
     schema: Schema
     source: Source
     sample: LocalSource  # in which a row with a count of k comes k times
@@ -51,6 +53,7 @@ def training_of(
     guess: bool = True,
     adjust_for: Any = None,
 ) -> Training:
+    """Weigh and sample a user's table, decide each column's type, and turn its cells into numbers."""
     parts = Parts.of(table, sample_weight)
     totals = parts.total
     kind = totals.resolved(weighting)
@@ -100,6 +103,7 @@ def row_notices(training: Training, derived: Container[int]) -> list[str]:
 
 
 def with_dummies_merged(training: Training, settings: Settings) -> Training:
+    """Replace each set of dummies by the one column of labels that it stands for."""
     if not (settings.smooth and settings.guess) or settings.fixes_block_count:
         return training
     schema, source, sample = merged_dummies(training.schema, training.source, training.sample)

@@ -12,6 +12,7 @@ _LARGE_COUNT = 10
 
 
 def check_enough_rows(totals: WeightTotals, kind: str) -> None:
+    """Refuse a table that has too few rows, or whose weights leave too few."""
     if max(totals.n_rows, totals.total if kind == "counts" and totals.n_weighted > 1 else 0) < _MIN_ROWS:
         raise ValueError(
             f"Too few rows: the table has {totals.n_rows} sample(s), "
@@ -50,6 +51,7 @@ def population_notice(totals: WeightTotals) -> str:
 
 
 def weights_note(totals: WeightTotals, kind: str, guessed: bool) -> str:
+    """Tell the user how the weights were read."""
     rows = f"{totals.n_weighted:,} rows"
     if kind == "counts":
         note = f"counts: the {rows} stand for {totals.total:,.0f}."

@@ -17,7 +17,7 @@ from ..files.text import quoted
 from ..mixture.logit import LogitRows
 from ..table.frames import unique_names
 from .block_rows import BlockRows
-from .outside_variables import Variable, complete_rows
+from .outside_variables import OutsideVariable, complete_rows
 from .sandwich import covariance_of, with_intervals
 
 INTERCEPT = "intercept"
@@ -27,7 +27,7 @@ _RIDGE, _LIGHTER_RIDGE, _DRIFT = 1e-4, 1e-7, 0.1
 _STEEPEST = 12.0  # log-odds across a term's usual range
 
 
-def effects_of(rows: BlockRows, variables: Sequence[Variable], reference: Any) -> pd.DataFrame:
+def effects_of(rows: BlockRows, variables: Sequence[OutsideVariable], reference: Any) -> pd.DataFrame:
     reference = check_whole("reference", reference, 0, rows.block.n_clusters - 1)
     others = np.delete(np.arange(rows.block.n_clusters), reference)
     used, n_left_out = complete_rows(rows, variables, "covariates")
@@ -120,7 +120,7 @@ class _CovariateLikelihood:
         return LogitRows.of(logits, log_ratios)
 
 
-def _terms(variables: Sequence[Variable], used: Flags) -> tuple[dict[str, Floats], dict[str, str]]:
+def _terms(variables: Sequence[OutsideVariable], used: Flags) -> tuple[dict[str, Floats], dict[str, str]]:
     """The columns of the design by name; and for labels, the level that the others are compared with."""
     names, columns, baselines = [INTERCEPT], [np.ones(len(used))], {}
     for variable in variables:

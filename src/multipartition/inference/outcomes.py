@@ -13,13 +13,13 @@ from scipy.special import chdtrc
 
 from .._types import Floats, Integers
 from .block_rows import BlockRows
-from .outside_variables import Variable, complete_rows
+from .outside_variables import OutsideVariable, complete_rows
 from .sandwich import covariance_of, with_intervals
 
 _FEWEST_ROWS = 2.0  # in a cluster; with fewer its spread is unknown
 
 
-def means_of(rows: BlockRows, variables: Sequence[Variable]) -> pd.DataFrame:
+def means_of(rows: BlockRows, variables: Sequence[OutsideVariable]) -> pd.DataFrame:
     if len(variables) != 1:
         raise ValueError(f"outcome must be one column with one value a row; it has {len(variables)} parts.")
     (variable,), count = variables, rows.block.n_clusters

@@ -22,7 +22,7 @@ from .block_rows import BlockRows, RowWeights, frame_in_memory
 _COPY_ROWS = 2_000  # enough to tell that two columns are one
 
 
-class Variable(NamedTuple):
+class OutsideVariable(NamedTuple):
     column: Column
     numbers: Floats  # values, or positions among the column's levels; NaN is missing
 
@@ -34,7 +34,7 @@ class Variable(NamedTuple):
 
 def variables_of(
     rows: BlockRows, given: Any, role: str, guess: bool, column_types: Mapping[str, Any] | None = None
-) -> list[Variable]:
+) -> list[OutsideVariable]:
     """`given` is names of columns of the table, or values for each of its rows. `role` names the argument."""
     frame, named = _frame_of(rows, given, role)
     if len(frame) != len(rows.weights.values):
@@ -52,7 +52,7 @@ def variables_of(
 
 def typed(
     frame: pd.DataFrame, role: str, guess: bool, column_types: Mapping[str, Any] | None = None
-) -> list[Variable]:
+) -> list[OutsideVariable]:
     schema = infer_schema(frame, column_types, True, guess)
     # Evenly spaced numbers pass for an ID, but these were asked for by name.
     if counters := [c.name for c in schema.inputs if c.is_id and frame[c.name].dtype.kind in "iuf"]:
@@ -62,12 +62,12 @@ def typed(
         if column.kind == "ignore":
             raise ValueError(f"{column.name!r} cannot be used for {role}: {column.reason}.")
     return [
-        Variable(schema.columns[position], schema.columns[position].encode(cells))
+        OutsideVariable(schema.columns[position], schema.columns[position].encode(cells))
         for position, cells in schema.align(frame).items()
     ]
 
 
-def complete_rows(rows: BlockRows, variables: Sequence[Variable], role: str) -> tuple[RowWeights, int]:
+def complete_rows(rows: BlockRows, variables: Sequence[OutsideVariable], role: str) -> tuple[RowWeights, int]:
     """The weights, with 0 for a row that lacks one of the `variables`; and how many such rows there are."""
     weights, gaps = rows.weights, np.isnan([variable.numbers for variable in variables])
     lacking = gaps.any(axis=0) & (weights.values > 0)
@@ -136,7 +136,7 @@ def _check_names(rows: BlockRows, names: Sequence[str], role: str) -> None:
         )
 
 
-def _check_is_no_copy(rows: BlockRows, variable: Variable, role: str) -> None:
+def _check_is_no_copy(rows: BlockRows, variable: OutsideVariable, role: str) -> None:
     """A copy under another name, in other units or with other labels."""
     part = slice(None, None, 1 + len(variable.numbers) // _COPY_ROWS)
     for position, name in zip(rows.block.positions, rows.block.columns, strict=True):

@@ -13,9 +13,10 @@ _GAP_WIDTH = 0.25  # in ranks from 0 to 1; lets a low degree switch sharply acro
 
 
 def bases_of(bins: Sequence[Bins], shares: Floats) -> Floats:
-    """(columns, levels, MAX_DEGREE + 1), starting with the constant; zero at a missing code.
+    """Build each column's basis, as (columns, levels, MAX_DEGREE + 1), with zeros at a missing code.
 
-    An ordered column has polynomials of each bin's place, any other contrasts of its commonest levels.
+    It starts with the constant. An ordered column then has orthonormal polynomials of each bin's place, and
+    any other has contrasts of its commonest levels.
     """
     places = np.cumsum(shares, axis=1) - shares / 2
     for k, column in enumerate(bins):

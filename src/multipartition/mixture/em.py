@@ -17,6 +17,8 @@ _PATIENCE = 25  # a run is dropped if this many steps like its last would not re
 
 
 class ColumnFits(NamedTuple):
+    """Each column's distribution in each component, as log-ratios to its own distribution."""
+
     degrees: Integers  # (p,)
     slopes: Floats  # (p, components, MAX_DEGREE + 1)
     table: Floats  # (p, levels, lanes)
@@ -24,7 +26,7 @@ class ColumnFits(NamedTuple):
     charged: float  # the penalties of all p
 
     def of_components(self, components: Sequence[int]) -> "ColumnFits":
-        """A start for a mixture whose components resemble these."""
+        """Make a start for a mixture whose components resemble these."""
         return self._replace(slopes=self.slopes.take(components, axis=1))
 
     def take(self, columns: Integers, counts: Floats) -> "ColumnFits":
@@ -35,6 +37,8 @@ class ColumnFits(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
 class Mixture:
+    """A fitted block or trend: what the engine needs to score rows, and what its last E-step counted."""
+
     lookup: Lookup
     fits: ColumnFits
     counts: Counts  # of its own columns, under its own posteriors
@@ -76,7 +80,10 @@ def fit_columns(
     n_components: int,
     previous: ColumnFits | None = None,
 ) -> ColumnFits:
-    """M-step 2. The degrees are those of `previous`, or chosen afresh."""
+    """Fit each column to its counts, which is the paper's M-step 2.
+
+    The curves keep the degrees of `previous`, and without it the degrees are chosen afresh.
+    """
     degrees: Integers
     if previous is None:
         degrees, slopes = (
@@ -105,11 +112,13 @@ def fit_columns(
 
 
 def lookup_of(problem: Problem, columns: Integers, fits: ColumnFits, totals: Floats) -> Lookup:
+    """Lay a mixture out for the engine."""
     n_components = fits.slopes.shape[1]
     return Lookup(columns, fits.table, log_weights_of(totals, n_components, problem.floor), n_components)
 
 
 def score_of(problem: Problem, lookup: Lookup, fits: ColumnFits, counts: Counts) -> float:
+    """Return the penalised log-likelihood above that of independent columns."""
     fit = counts.log_likelihood
     if (
         problem.settings.criterion == "icl"
@@ -120,7 +129,7 @@ def score_of(problem: Problem, lookup: Lookup, fits: ColumnFits, counts: Counts)
 
 
 def evaluate(problem: Problem, lookup: Lookup, fits: ColumnFits, n_iter: int = 0) -> Mixture:
-    """The E-step."""
+    """Take the E-step: count the rows under the mixture's posteriors, and score it."""
     (counts,) = problem.rows.count([(lookup, lookup.columns)])
     return Mixture(lookup, fits, counts, score_of(problem, lookup, fits, counts), n_iter)
 
@@ -128,6 +137,7 @@ def evaluate(problem: Problem, lookup: Lookup, fits: ColumnFits, n_iter: int = 0
 def from_counts(
     problem: Problem, columns: Integers, counts: Counts, n_components: int, like: ColumnFits | None = None
 ) -> Mixture:
+    """Start a mixture with an M-step on given counts."""
     fits = fit_columns(problem, columns, counts.cells, n_components, like)
     return evaluate(problem, lookup_of(problem, columns, fits, counts.totals), fits)
 
@@ -135,13 +145,14 @@ def from_counts(
 def from_posteriors(
     problem: Problem, columns: Integers, posteriors: Floats, like: ColumnFits | None = None
 ) -> Mixture:
+    """Start a mixture with an M-step on given posteriors."""
     return from_counts(
         problem, columns, problem.local_rows.tally(posteriors, columns), posteriors.shape[1], like
     )
 
 
 def step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
-    """One EM iteration."""
+    """Take one iteration of EM (Dempster, Laird and Rubin)."""
     previous = None if choose_degrees else mixture.fits
     fits = fit_columns(problem, mixture.columns, mixture.counts.cells, mixture.n_components, previous)
     lookup = lookup_of(problem, mixture.columns, fits, mixture.counts.totals)
@@ -151,7 +162,7 @@ def step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mi
 def converge(
     problem: Problem, mixture: Mixture, tolerance: float, max_iter: int | None = None, goal: float = -np.inf
 ) -> Mixture:
-    """EM until a step gains less than `tolerance`, or `goal` is out of reach."""
+    """Run EM until a step gains less than `tolerance`, or `goal` is out of reach."""
     choose = False
     for iteration in range(1, min(max_iter or problem.settings.max_iter, problem.settings.max_iter) + 1):
         stepped = step(problem, mixture, choose)
@@ -164,7 +175,7 @@ def converge(
 
 
 def is_sound(problem: Problem, block: Mixture) -> bool:
-    """Whether enough columns earn their place: a dependent pair must not pass by carrying a useless third."""
+    """Tell whether enough columns earn their place, so that a pair cannot pass by a useless third."""
     settings = problem.settings
     if not settings.smooth or settings.fixes_block_count:
         return True
@@ -172,16 +183,17 @@ def is_sound(problem: Problem, block: Mixture) -> bool:
 
 
 def total_score(problem: Problem, blocks: Sequence[Mixture]) -> float:
-    """The penalised log-likelihood of a whole model above that of independent columns."""
+    """Score a whole model above independent columns, or give minus infinity if a block is unsound."""
     if not all(is_sound(problem, block) for block in blocks):
         return -np.inf
     return gain_of(problem, blocks)
 
 
 def gain_of(problem: Problem, blocks: Sequence[Mixture]) -> float:
+    """Add up the blocks' scores, less the cost of saying which columns are in which."""
     return sum(block.score for block in blocks) - problem.grouping_cost([len(b.columns) for b in blocks])
 
 
 def search_tolerance(problem: Problem) -> float:
-    """Looser than the user's: a search only has to rank its candidates."""
+    """Return a looser tolerance than the user's, since a search only has to rank its candidates."""
     return max(0.05, problem.settings.tol * problem.n_rows)

@@ -10,12 +10,12 @@ _ROUNDS = 3
 
 
 def own_shares(sizes: Floats, pooling: float) -> Floats:
-    """How far each component's loadings are its own, when the common ones weigh `pooling` mean sizes."""
+    """Say how far each component's loadings are its own, if the common ones weigh `pooling` mean sizes."""
     return sizes / (sizes + pooling * sizes.sum() / len(sizes))
 
 
 def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
-    """The number of parameters; loadings that are partly a component's own count in part."""
+    """Count the parameters. Loadings that are only partly a component's own count in part."""
     size, q, d = traits.loadings.shape
     one_set = min(
         q * d - d * (d - 1) // 2, q * (q - 1) // 2 + d - 1
@@ -24,7 +24,7 @@ def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
 
 
 def improved(traits: Traits, moments: Floats, sizes: Floats, pooling: float) -> Traits:
-    """One EM step, from the sums of `Copula.moments`."""
+    """Take one step of parameter-expanded EM (Liu, Rubin and Wu), from the sums of `Copula.moments`."""
     loadings, (size, q, d), sizes = (
         np.array(traits.loadings, float, order="C"),
         traits.loadings.shape,
@@ -37,10 +37,10 @@ def improved(traits: Traits, moments: Floats, sizes: Floats, pooling: float) -> 
 
 
 def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floats:
-    """(columns, traits) from `scores`, (rows, columns), whose columns have a length of at most 1.
+    """Estimate loadings, (columns, traits), by iterated principal factors.
 
-    Subspace iteration keeps the cost linear in the columns. `reliability` is the share of a latent
-    variable's variance that its cells show.
+    `scores` is (rows, columns), and its columns have a length of at most 1. `reliability` is the share of a
+    latent variable's variance that its cells show. Subspace iteration keeps the cost linear in the columns.
     """
     n_rows, q = scores.shape
     width, unique = min(n_traits + 4, q, n_rows), np.full(q, 0.5, np.float32)
@@ -62,10 +62,10 @@ def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floa
 
 
 def rotated(traits: Traits, weights: Floats) -> Traits:
-    """The same correlations, with the theme's main axis as its first trait.
+    """Turn the loadings so that the first trait is the theme's main axis. The correlations stay.
 
-    The others are turned so that each lies on few columns (Kaiser's varimax), strongest first. Every trait
-    points with most of its columns.
+    The other traits are turned so that each lies on few columns (Kaiser's varimax), strongest first. Every
+    trait points with most of its columns.
     """
     mean = np.tensordot(weights, traits.loadings, 1)
     axes = np.linalg.eigh(mean.T @ mean)[1]

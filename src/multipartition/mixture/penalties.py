@@ -14,7 +14,7 @@ SORTING_SHARE = 0.5  # at full price a small table leaves useful columns out; at
 
 
 def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callable[[int], float]:
-    """The penalty for a part of the model, as a function of its number of parameters."""
+    """Return the penalty for a part of the model, as a function of its number of parameters."""
     if isinstance(criterion, str):
         rate = 1.0 if criterion == "aic" else math.log(max(n_rows, 1.0)) / 2
         if smooth:  # plain BIC finds nothing in a small table; this tends to it, and never falls under AIC
@@ -35,16 +35,17 @@ def parameter_cost(criterion: Criterion, n_rows: float, smooth: bool) -> Callabl
 
 
 def picking_costs(n_columns: int) -> Floats:
-    """Entry m: the cost of naming m clustered columns, log C(n_columns, m), held level past its peak.
+    """List the cost of naming m clustered columns, log C(n_columns, m), held level past its peak.
 
-    Among many columns some fit any partition by chance; this keeps them out.
+    Among many columns some fit any partition by chance. This keeps them out, as the extended BIC of Chen and
+    Chen does.
     """
     picked = np.arange(1, n_columns + 1)
     return np.append(0.0, np.cumsum(np.maximum(np.log((n_columns - picked + 1) / picked), 0.0)))
 
 
 def sorting_cost(block_sizes: Sequence[int]) -> float:
-    """A share of the cost of naming each clustered column's block."""
+    """Return a share of the cost of naming each clustered column's block."""
     total = sum(block_sizes)
     entropy = -sum(size * math.log(size / total) for size in block_sizes)
     return SORTING_SHARE * entropy - math.lgamma(len(block_sizes) + 1)

@@ -25,6 +25,8 @@ _PRIOR_ROWS = 0.5  # added to each component of a free column, so that no level 
 
 
 class Problem:
+    """Coded rows, each column's own distribution and basis, and what each parameter costs."""
+
     def __init__(self, rows: Rows, bins: Sequence[Bins], settings: Settings) -> None:
         self.rows, self._plain_rows, self.bins, self.settings = (
             rows if settings.traits else packed(rows),
@@ -68,18 +70,18 @@ class Problem:
 
     @cached_property
     def local_rows(self) -> LocalRows:
-        """The rows, for steps that look at them one by one. Those only ever run on a sample in memory."""
+        """Return the rows for steps that look at them one by one, which only ever run on a sample."""
         assert isinstance(self._plain_rows, LocalRows)
         return self._plain_rows
 
     def without(self, columns: Integers) -> "Problem":
-        """The same table, in which no block may take those columns."""
+        """Return the same table, in which no block may take those columns."""
         other = copy(self)
         other.eligible = self.eligible & ~np.isin(self.all_columns, columns)
         return other
 
     def reordered(self, rows: Integers, columns: Integers) -> "Problem":
-        """The same table in memory, with its rows and columns in these orders."""
+        """Return the same table in memory, with its rows and columns in these orders."""
         other, local, places = copy(self), self.local_rows, np.argsort(columns)
         local = replace(local, codes=local.codes[rows].take(columns, axis=1), weights=local.weights[rows])
         other.local_rows = other._plain_rows = local
@@ -93,7 +95,7 @@ class Problem:
         return other
 
     def column_costs(self, n_components: int) -> Floats:
-        """(columns, degree): what joining a block adds to a column's penalty."""
+        """Return what joining a block adds to each column's penalty, as (columns, degree)."""
         if n_components not in self._column_costs:
             costs = np.full((len(self.bins), MAX_DEGREE + 1), np.inf)
             curved = np.array([column.ordered and self.settings.smooth for column in self.bins])
@@ -113,5 +115,5 @@ class Problem:
         return float(self.picking_costs[sum(block_sizes)]) + sorting_cost(block_sizes)
 
     def added_parameters(self, columns: Integers, degrees: Integers, n_components: int) -> int:
-        """How many more parameters a block has than its columns would have if independent."""
+        """Count the parameters that a block has beyond those of independent columns."""
         return (n_components - 1) * (1 + int(np.where(degrees == FREE, self.n_free[columns], degrees).sum()))

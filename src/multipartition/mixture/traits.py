@@ -20,7 +20,7 @@ _PATIENCE = 8
 
 
 def masses_of(problem: Problem, columns: Integers, fits: ColumnFits) -> Floats:
-    """(columns, levels, components): each component's probability of each bin."""
+    """Return each component's probability of each bin, as (columns, levels, components)."""
     return np.exp(fits.table[:, :, : fits.slopes.shape[1]]) * problem.shares[columns][:, :, None]
 
 
@@ -33,7 +33,7 @@ def _evaluated(
     pooling: float,
     near: Flags | None = None,
 ) -> Mixture:
-    """The E-step."""
+    """Take the E-step, with the traits integrated out of a Gaussian copula."""
     lookup = lookup_of(problem, columns, fits, totals)._replace(copula=copula)
     if isinstance(problem.rows, LocalRows) and len(problem.rows.codes) <= CHUNK:
         counts, posteriors = problem.rows.count_near(lookup, near)
@@ -47,6 +47,7 @@ def _evaluated(
 
 
 def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
+    """Take one iteration of EM, which fits the columns' curves and the loadings side by side."""
     counts, columns, previous = mixture.counts, mixture.columns, None if choose_degrees else mixture.fits
     assert mixture.traits and counts.moments is not None
     fits = fit_columns(problem, columns, counts.cells, mixture.n_components, previous)
@@ -60,7 +61,10 @@ def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False)
 def climb(
     problem: Problem, mixture: Mixture, tolerance: float, max_iter: int, goal: float = -np.inf
 ) -> Mixture:
-    """The best iterate: each column's curves ignore the others, so a step may lower the score."""
+    """Run EM and return its best iterate.
+
+    Each column's curves ignore the other columns, so with traits a step may lower the score.
+    """
     if not mixture.traits:
         return converge(problem, mixture, tolerance, max_iter, goal)
     best, stalls = mixture, 0
@@ -84,7 +88,7 @@ def started(
     like: ColumnFits | None = None,
     near: Flags | None = None,
 ) -> Mixture:
-    """A mixture fitted to given posteriors, with loadings from a factor analysis inside the components."""
+    """Fit a mixture to given posteriors, with loadings from a factor analysis inside the components."""
     rows, size = problem.local_rows, posteriors.shape[1]
     counts = rows.tally(posteriors, columns)
     if n_traits == 0:
@@ -103,7 +107,7 @@ def started(
 
 
 def n_parameters(problem: Problem, mixture: Mixture) -> int:
-    """How many more a block has than its columns would have if independent."""
+    """Count the parameters that a mixture has beyond those of independent columns."""
     curves = problem.added_parameters(mixture.columns, mixture.fits.degrees, mixture.n_components)
     return curves + (n_loadings(mixture.traits, mixture.sizes, mixture.pooling) if mixture.traits else 0)
 
@@ -115,7 +119,10 @@ def price_of(problem: Problem, n_loadings: int) -> float:
 def normal_scores(
     problem: Problem, columns: Integers, masses: Floats, labels: Integers
 ) -> tuple[Singles, Floats]:
-    """(rows, columns): the latent variable's mean in each cell, scaled to unit length; and its variance."""
+    """Return the latent variable's mean in each cell, and the share of its variance that those show.
+
+    The means are (rows, columns), with each column scaled to unit length.
+    """
     rows = problem.local_rows
     heights = np.exp(-(ndtri(np.clip(np.cumsum(masses, axis=1), 0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
     means = np.clip(-np.diff(heights, axis=1, prepend=0) / np.maximum(masses, 1e-9), -4, 4) * (masses > 1e-9)
@@ -127,7 +134,7 @@ def normal_scores(
 
 
 def moved(problem: Problem, mixture: Mixture) -> Mixture:
-    """A mixture from another problem with the same bins in its columns, fitted once to these rows."""
+    """Fit a mixture from another problem, which has the same bins, once to these rows."""
     lookup = mixture.lookup
     (counts,) = problem.rows.count([(lookup, lookup.columns)])
     if not mixture.traits:
@@ -136,7 +143,7 @@ def moved(problem: Problem, mixture: Mixture) -> Mixture:
 
 
 def relabelled(mixture: Mixture, columns: Integers) -> Mixture:
-    """The same mixture in a problem where its columns have these numbers, which it then lists in order."""
+    """Give a mixture's columns the numbers that they have in another problem, and sort them."""
     order, lookup, fits = np.argsort(columns), mixture.lookup, mixture.fits
     copula = lookup.copula
     if copula:

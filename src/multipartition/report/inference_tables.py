@@ -13,6 +13,10 @@ _MAX_ROWS = 60
 _LEVEL = 0.05
 NEAR_TIE = 2.0  # in BIC
 _RANGE = "The true value probably lies in the range (a 95% interval), which allows for unsure membership."
+_ON_CUTS = (
+    "These segments are cuts of a continuum, so no count is the true one. Choose by what each explains, its "
+    "smallest segment, and how well it reproduces (--splits). The other columns are those of mixtures."
+)
 _CRITERIA = {"bic": "BIC", "sabic": "SABIC", "aic": "AIC", "icl": "ICL"}
 
 
@@ -89,6 +93,16 @@ def _counts(record: Record, summary: Record) -> Worded:
         guide += (
             f" At every count the columns also vary together along {counted(record['n_traits'], 'trait')}."
         )
+    if "explained" in table[0]:  # an earlier release's table lacks it
+        header.append("Explained")
+        for cells, row in zip(rows, table, strict=True):
+            cells.append(percent(row["explained"]))
+        guide += " Explained is the share of the columns' variance that lies between the clusters."
+    if "reproduced" in table[0]:
+        header.append("Reproduced")
+        for cells, row in zip(rows, table, strict=True):
+            cells.append("" if row["reproduced"] is None else f"{row['reproduced']:.2f}")
+        guide += " Reproduced is how far fits to two halves of the rows agree, from 0 by chance to 1."
     if "blrt_p" in table[0]:
         header.append("Test p")
         for cells, row in zip(rows, table, strict=True):
@@ -97,7 +111,8 @@ def _counts(record: Record, summary: Record) -> Worded:
             " Test p is how often simulated tables with one cluster fewer gain as much from the extra one"
             f" (a bootstrap likelihood ratio test). At {_LEVEL} or less, that gain is more than chance."
         )
-    lead = verdict_on_count(table, best["bic"], block, summary["settings"])
+    is_cut = block.get("is_cut")
+    lead = _ON_CUTS if is_cut else verdict_on_count(table, best["bic"], block, summary["settings"])
     return Worded(_title("compare_counts", record), lead, header, rows, [guide])
 
 

@@ -16,7 +16,10 @@ _RIVALS = 50
 
 
 def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -> Candidate:
-    """Unless the blocks are known to be `sound`, one that is not makes the score minus infinity."""
+    """Record the shape and the score of a model.
+
+    Unless the blocks are known to be `sound`, one that is not makes the score minus infinity.
+    """
     blocks = sorted(blocks, key=lambda block: -block.score)
     added = sum(n_parameters(problem, block) for block in blocks)
     return Candidate(
@@ -31,7 +34,7 @@ def describe(problem: Problem, blocks: Sequence[Mixture], sound: bool = False) -
 
 
 def with_other_counts(chosen: Candidate, themes: Sequence[Theme]) -> list[Candidate]:
-    """`chosen`, and after it the best models that differ from it in the count of one of its `themes`."""
+    """List `chosen`, and then the best models that differ from it in one theme's count."""
     whole = [
         each
         for theme in themes

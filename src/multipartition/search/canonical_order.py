@@ -36,12 +36,13 @@ class Order(NamedTuple):
         return cls(np.lexsort((sample.numbers[columns[0]], sample.weights, of_rows)), columns)
 
     def applied(self, problem: Problem, sample: LocalSource) -> tuple[Problem, LocalSource]:
+        """Return the problem and the sample as the search sees them."""
         numbers: list[Floats] = [sample.numbers[j][self.rows] for j in self.columns]
         shuffled = replace(sample, numbers=numbers, weights=sample.weights[self.rows])
         return problem.reordered(self.rows, self.columns), shuffled
 
     def undone(self, theme: Theme) -> Theme:
-        """The theme with its columns counted as in the table."""
+        """Return the theme with its columns counted as in the user's table."""
         columns, solution = self.columns, theme.solution
         if solution:
             bins = {int(columns[j]): each for j, each in solution.bins.items()}
@@ -51,7 +52,7 @@ class Order(NamedTuple):
 
 
 def _marks(problem: Problem) -> np.ndarray:
-    """A hash of each code of each column, as an array (columns, codes)."""
+    """Give each code of each column a hash, as an array (columns, codes)."""
     shape = problem.shares.shape
     return np.broadcast_to(_mixed(np.arange(1, shape[1] + 1, dtype=np.uint64)), shape)
 

@@ -15,7 +15,7 @@ _ODDS = math.log(100)
 
 
 def checked(problem: Problem, themes: Sequence[Theme]) -> list[Theme]:
-    """The themes that stand, strongest first. A block past `max_blocks` is kept as a trend if that pays."""
+    """Return the themes that stand, strongest first. A block past `max_blocks` may stay as a trend."""
     settings = problem.settings
     ranked = sorted(themes, key=lambda theme: -theme.worth / theme.n_rows)
     if settings.fixes_block_count:
@@ -33,12 +33,12 @@ def checked(problem: Problem, themes: Sequence[Theme]) -> list[Theme]:
 
 
 def price_of_choice(n_free: int, n_chosen: int) -> float:
-    """What a theme must score before the luck of choosing its columns is an unlikely explanation."""
+    """Return what a theme must score before luck in choosing its columns is ruled out."""
     return math.log(math.comb(n_free, n_chosen)) + _ODDS
 
 
 def sound_blocks(problem: Problem, blocks: Sequence[Mixture]) -> list[Mixture]:
-    """Those of the paper's blocks that would stand, so that its searches compare their models fairly."""
+    """Keep the blocks that would stand, so that the paper's searches compare their models fairly."""
     return [
         theme.mixture for theme in checked(problem, [Theme.plain(problem, each, None) for each in blocks])
     ]

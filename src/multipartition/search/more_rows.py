@@ -24,7 +24,7 @@ _PATIENCE = 2  # failed seeds; with this many rows a faint block is among the fi
 
 
 def extended(solver: Solver, themes: list[Theme], rng: np.random.Generator) -> list[Theme]:
-    """The themes, with what only the solver's larger sample can show: rare clusters and faint blocks."""
+    """Add what only the solver's larger sample can show: rare clusters and faint blocks."""
     firm = [theme for theme in themes if not theme.is_plain]
     known = {theme.mixture.key: theme.solution for theme in themes if theme.is_plain}
     problem = solver.problem.without(columns_of(firm))
@@ -34,7 +34,7 @@ def extended(solver: Solver, themes: list[Theme], rng: np.random.Generator) -> l
 
 
 def placed(problem: Problem, sample: LocalSource, theme: Theme) -> Theme:
-    """A theme fitted to all its columns in `problem`, which has the theme's bins and the `sample`'s rows."""
+    """Fit a theme to all its columns in `problem`, which has its bins and the `sample`'s rows."""
     if theme.is_plain or theme.solution is None:
         return theme.refitted(moved(problem, theme.mixture))
     solution, found, columns = theme.solution, theme.mixture, theme.columns
@@ -52,7 +52,7 @@ def placed(problem: Problem, sample: LocalSource, theme: Theme) -> Theme:
 
 
 def on_all_rows(problem: Problem, themes: list[Theme]) -> list[Theme]:
-    """Placed themes, fitted once to the rows of a larger `problem` with the same bins."""
+    """Fit placed themes once to the rows of a larger `problem` with the same bins."""
     blocks = iter(_carried_over(problem, _plain_blocks(themes)))
     return [
         theme.refitted(

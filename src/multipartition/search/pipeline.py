@@ -40,6 +40,7 @@ class Findings(NamedTuple):
 def find_themes(
     solver: Solver, dependence: Dependence, seed: int, progress: Callable[[str], None]
 ) -> Findings:
+    """Run the proposers on the solver's table. The themes have not had their final check yet."""
     problem, settings = solver.problem, solver.problem.settings
     solutions = _proposed(solver, dependence, progress)
     firm = _worth_holding(solver, [each for each in solutions if not each.classes])
@@ -65,6 +66,7 @@ def find_themes(
 
 
 def _proposed(solver: Solver, dependence: Dependence, progress: Callable[[str], None]) -> list[Solution]:
+    """Solve the sets that the user gave, or else the unions and then the communities."""
     problem, settings = solver.problem, solver.problem.settings
     if settings.smooth and settings.blocks:
         given = [np.array(sorted(block), np.intp) for block in settings.blocks]
@@ -92,7 +94,7 @@ def _proposed(solver: Solver, dependence: Dependence, progress: Callable[[str], 
 
 
 def _worth_holding(solver: Solver, solutions: list[Solution]) -> list[Theme]:
-    """Those whose columns are kept from the paper's moves, which could not do them justice."""
+    """Pick the solutions whose columns are kept from the paper's moves, which would slice them."""
     problem = solver.problem
     n_free = int(np.count_nonzero(problem.eligible))
     return [

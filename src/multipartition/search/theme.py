@@ -29,12 +29,13 @@ class Theme:
 
     @classmethod
     def plain(cls, problem: Problem, block: Mixture, solution: Solution | None) -> "Theme":
+        """Make a theme of one of the paper's blocks."""
         clusters = np.arange(block.n_components)
         return cls(block.columns, block, clusters, block.score, problem.n_rows, True, solution)
 
     @classmethod
     def solved(cls, problem: Problem, solution: Solution) -> "Theme":
-        """A trend has no hold on a column that takes no loading, so it leaves those out."""
+        """Make a theme of a solution. A trend leaves out the columns that take no loading."""
         members = solution.members
         columns = members if solution.has_groups or solution.is_cut else members[problem.loadable[members]]
         return cls(
@@ -50,7 +51,7 @@ class Theme:
         return self.is_cut or self.mixture.n_components > 1
 
     def refitted(self, mixture: Mixture) -> "Theme":
-        """The same theme with a mixture on all its columns, which may have changed if it is plain."""
+        """Give the theme a mixture on all its columns, which may have changed if it is plain."""
         return replace(self, columns=mixture.columns, mixture=mixture)
 
 

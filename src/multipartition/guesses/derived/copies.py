@@ -20,13 +20,13 @@ _CLOSE = 0.4  # evidence a row; a correlation of 1 gives at least a half
 _KNOTS = 65
 
 
-class Dependence(Protocol):
+class NearestColumns(Protocol):
     @property
     def neighbours(self) -> tuple[Integers, Singles]:
         """For each column, the closest others and the evidence that it depends on each."""
 
 
-def find_copies(problem: Problem, dependence: Dependence, numbers: Sequence[Floats]) -> dict[int, int]:
+def find_copies(problem: Problem, dependence: NearestColumns, numbers: Sequence[Floats]) -> dict[int, int]:
     """Each repeating column, with the column that stands for it. `numbers` are the rows of `problem`."""
     least = _SAME_RANKS_WITH_TRAITS if problem.settings.traits else _SAME_RANKS
     ranks = cache(lambda j: _ranks(numbers[j]))
@@ -73,7 +73,7 @@ def rule_of_copy(problem: Problem, numbers: Sequence[Floats], target: int, sourc
 
 
 def _families(
-    problem: Problem, dependence: Dependence, are_same: Callable[[int, int], bool]
+    problem: Problem, dependence: NearestColumns, are_same: Callable[[int, int], bool]
 ) -> Iterable[list[int]]:
     """Columns linked by repeats. A repeat is among a column's closest, so two misses end its turn."""
     others, evidence = dependence.neighbours

@@ -9,7 +9,7 @@ from ...engine.rows import LocalSource
 from ...mixture.problem import Problem
 from ...table.dummy_sets import yes_code
 from ...table.schema import Schema
-from .copies import Dependence, find_copies, rule_of_copy
+from .copies import NearestColumns, find_copies, rule_of_copy
 from .evidence import Evidence
 from .formulas import with_formulas
 from .recodes import find_recodes, nested_rule
@@ -17,7 +17,11 @@ from .rules import Rule, ancestors, in_order
 
 
 def find_derived(
-    schema: Schema, sample: LocalSource, problem: Problem, dependence: Dependence, searched: Sequence[Floats]
+    schema: Schema,
+    sample: LocalSource,
+    problem: Problem,
+    dependence: NearestColumns,
+    searched: Sequence[Floats],
 ) -> list[Rule]:
     """Sources before their targets, counted among the modelled columns.
 

@@ -19,7 +19,7 @@ from .loose_labels import loosely
 MAX_LABELS = 40
 
 
-class Scale(NamedTuple):
+class AnswerScale(NamedTuple):
     steps: list[str]  # from least to most
     numbers: list[str]  # one for each step, if the labels carry them
     off_scale: list[str]  # such as "Don't know"
@@ -34,7 +34,7 @@ def _claim(draft: Draft) -> Iterator[Column]:
             yield scale_column(text, scale)
 
 
-def scale_column(text: Text, scale: Scale) -> Column:
+def scale_column(text: Text, scale: AnswerScale) -> Column:
     labels = text.spellings.merged
     column = replace(
         labelled_column(text.series, labels, "text", "ordinal"),
@@ -46,14 +46,14 @@ def scale_column(text: Text, scale: Scale) -> Column:
     return loosely(without_labels(_SCALE.noted(column, order), scale.off_scale, labels), text)
 
 
-def find_scale(texts: Sequence[str]) -> Scale | None:
+def find_scale(texts: Sequence[str]) -> AnswerScale | None:
     if len(texts) > MAX_LABELS:
         return None
     off = [text for text in texts if is_off_scale(text) or _is_code(text) or _is_mark(text)]
     answers = [text for text in texts if text not in off]
     if scale := _numbered(answers, [text for text in off if is_doubt(text)]):
         steps, numbers, detached = scale
-        return Scale(steps, numbers, sorted({*off, *detached}.difference(steps)))
+        return AnswerScale(steps, numbers, sorted({*off, *detached}.difference(steps)))
     if (order := worded_order(answers)) is None:
         return None
     # "Undecided" is the middle of a scale that has two sides and no other middle.
@@ -61,8 +61,8 @@ def find_scale(texts: Sequence[str]) -> Scale | None:
         is_middle = "opinion" not in doubt.lower() and len(order) % 2 == 0
         trial = worded_order([*answers, doubt]) if is_middle else None
         if trial and trial.index(doubt) == len(order) // 2:
-            return Scale(trial, [], sorted(set(off) - {doubt}))
-    return Scale(order, [], sorted(off))
+            return AnswerScale(trial, [], sorted(set(off) - {doubt}))
+    return AnswerScale(order, [], sorted(off))
 
 
 def _is_code(text: str) -> bool:
@@ -73,7 +73,7 @@ def _is_mark(text: str) -> bool:
     return is_missing_mark(text) and text.lower() != "none"
 
 
-def _numbered(answers: list[str], doubts: list[str]) -> Scale | None:
+def _numbered(answers: list[str], doubts: list[str]) -> AnswerScale | None:
     found = {text: pair for text in answers if (pair := number_and_words(text))}
     unnumbered = [text for text in answers if text not in found]
     if unnumbered and not (len(found) >= 2 and _place_ends(found, unnumbered)):
@@ -91,7 +91,7 @@ def _numbered(answers: list[str], doubts: list[str]) -> Scale | None:
         return None
     label = {found[text][0]: text for text in sorted(found, key=lambda text: (len(text), text))}
     detached = [text for text, (number, _) in found.items() if number not in numbers]
-    return Scale([label[number] for number in numbers], list(map(str, numbers)), detached)
+    return AnswerScale([label[number] for number in numbers], list(map(str, numbers)), detached)
 
 
 def _place_ends(found: dict[str, tuple[int, str]], ends: list[str]) -> bool:

@@ -11,7 +11,7 @@ from ...files.notation import proven_decimal, read_number
 from ...files.text import is_missing_mark
 from ...table.column import Column
 from ..guess import Draft, Guess
-from .answer_scales import MAX_LABELS, Scale, scale_column
+from .answer_scales import MAX_LABELS, AnswerScale, scale_column
 
 _NUMBER = re.compile(
     r"(?:(?<![\w%°$€£ ])-|(?<=to )-|(?<=[,<>] )-|(?<=than )-|(?<=- )-)?\d+(?:[.,' ]\d{3}\b)*(?:[.,]\d+)?"
@@ -50,14 +50,14 @@ def _claim(draft: Draft) -> Iterator[Column]:
             yield scale_column(text, scale)
 
 
-def find_bands(texts: Sequence[str]) -> Scale | None:
+def find_bands(texts: Sequence[str]) -> AnswerScale | None:
     """The labels in order, if all are ranges or values of one quantity and none overlaps another."""
     if len(texts) > MAX_LABELS or not any(map(_NUMBER.search, texts)):
         return None
     off = [t for t in texts if t.lower() not in _NOTHING and (is_off_scale(t) or is_missing_mark(t))]
     answers = [text for text in texts if text not in off]
     steps = _in_order(answers, as_days=False) or _in_order(answers, as_days=True)
-    return Scale(steps, [], sorted(off)) if steps else None
+    return AnswerScale(steps, [], sorted(off)) if steps else None
 
 
 def _in_order(texts: list[str], as_days: bool) -> list[str]:

@@ -22,6 +22,8 @@ _COOLINGS = 6  # each quarters the temperature, if a segment is left empty
 
 
 class Cut(NamedTuple):
+    """One partition of a continuum, with the tables that score any other row against its segments."""
+
     affinities: list[Floats]  # for each column, what each (segment, cell) adds to a row's score
     nearness: Floats  # (rows, segments), from the scores; each row sums to 1
 
@@ -30,7 +32,7 @@ class Cut(NamedTuple):
         return self.nearness.argmax(axis=1)
 
     def labels_of(self, rows: LocalRows) -> Integers:
-        """Those of other rows with the same bins."""
+        """Label other rows that have the same bins."""
         tables = (np.vstack([each.T, np.zeros(len(each))]) for each in self.affinities)
         return np.sum(
             [table[codes] for table, codes in zip(tables, rows.codes.T, strict=True)], axis=0
@@ -59,7 +61,7 @@ class Cutter:
         self._variances = variances * (variances / variances[0]) ** (2 * _STRETCH)
 
     def cut(self, count: int) -> Cut:
-        """The segments are numbered by falling size."""
+        """Cut the rows into `count` segments, numbered by falling size."""
         temperature = _TEMPERATURE * self._variances[: (count + 1) // 2][-1]
         start = np.eye(count)[self._halvings(count)]
         for _ in range(_COOLINGS):
@@ -76,13 +78,16 @@ class Cutter:
         return found
 
     def explained(self, labels: Integers) -> float:
-        """The share of the columns' variance that lies between the segments."""
+        """Return the share of the columns' variance that lies between the segments."""
         masses = np.eye(labels.max() + 1)[labels].T * self._shares
         between = ((masses @ self.points) ** 2 / (masses @ self._seen + 1e-300)).sum()
         return float(between / (self._shares @ self.points**2 + 1e-300).sum())
 
     def _step(self, nearness: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:
-        """Minus half a squared distance is linear in the cells, so a missing cell just drops its term."""
+        """Move each centre to the mean of its rows, and score the rows again.
+
+        Minus half a squared distance is linear in the cells, so a missing cell just drops its term.
+        """
         masses = nearness.T * self._shares
         centres = masses @ self.points / (masses @ self._seen + 1e-12)
         slopes = centres @ self._axes @ self._axes.T / temperature
@@ -119,7 +124,7 @@ class Cutter:
 
 
 def _places(bins: Bins, codes: Integers, weights: Floats) -> Floats:
-    """Where each cell lies, (cells + 1, axes), at a total variance of 1. A missing cell is the centre."""
+    """Place each cell on (cells + 1, axes), at a total variance of 1. A missing cell is the centre."""
     count = bins.cells.count
     shares = np.bincount(codes, weights, count + 1)[:count].astype(float) + 1e-12
     shares /= shares.sum()

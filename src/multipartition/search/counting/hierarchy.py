@@ -33,7 +33,7 @@ def hierarchy_of(axes: Axes, posteriors: Floats, weights: Floats, clusters: Inte
 
 
 def far_groups(axes: Axes, posteriors: Floats) -> Integers | None:
-    """Groups of several components each, if the distances between them dwarf all those inside."""
+    """Put the components in groups if the distances between the groups dwarf all those inside."""
     from scipy.cluster.hierarchy import fcluster, linkage
 
     if (size := posteriors.shape[1]) < 4:

@@ -10,7 +10,7 @@ _STEPS = 4
 
 
 def trend_fits_as_well(problem: Problem, block: Mixture) -> bool:
-    """Whether the block owes its lead over one trait to the higher price of loadings."""
+    """Tell whether the block owes its lead over one trait only to the higher price of loadings."""
     if np.count_nonzero(problem.loadable[block.columns]) < 2:
         return False
     count = len(block.columns)

@@ -21,6 +21,8 @@ _DEEP = 0.4  # a valley
 
 
 class Merits(NamedTuple):
+    """The signs of a good partition, which one linear score adds up."""
+
     near: float  # how often a row's neighbours share its cluster, from 0 by chance to 1
     nearest: float  # the same for its very nearest, where short axes count nearly as much as long ones
     apart: float  # the logarithm of the count, as far as valleys and neighbours part all the clusters
@@ -43,7 +45,10 @@ class _Look(NamedTuple):
 
 
 class Ranking:
-    """The `points` are the rows on their principal axes, in no order."""
+    """Ranks the path's partitions by how much they look like groups, since likelihood favours shapes.
+
+    The `points` are the rows on their principal axes, in a random order.
+    """
 
     def __init__(self, path: CountPath, points: Floats, axes: Axes) -> None:
         self._path, self._axes, self._weights = path, axes, axes.problem.local_rows.weights
@@ -81,7 +86,7 @@ class Ranking:
         return sorted(self.mixtures, key=lambda mixture: -np.dot(self.merits(mixture), WEIGHTS))
 
     def short_list(self, first: Mixture | None = None) -> Iterator[Mixture]:
-        """Best first, or after `first`, without any that repeats an earlier one."""
+        """List the mixtures, best first or after `first`, without any that repeats an earlier one."""
         mixtures = list(dict.fromkeys(filter(None, [first, *self.ranked()])))
         return (
             mixtures[index] for index in distinct([self.labels(each) for each in mixtures], self._weights)
@@ -113,7 +118,7 @@ class Ranking:
 
 
 def distinct(partitions: Sequence[Integers], weights: Floats) -> Iterator[int]:
-    """The places of those that repeat no earlier one."""
+    """Yield the places of the partitions that repeat no earlier one."""
     kept: list[Integers] = []
     for index, labels in enumerate(partitions):
         if all(agreement(labels, other, weights) < _SAME for other in kept):
@@ -122,7 +127,7 @@ def distinct(partitions: Sequence[Integers], weights: Floats) -> Iterator[int]:
 
 
 def agreement(first: Integers, second: Integers, weights: Floats) -> float:
-    """The adjusted Rand index, as in a population with these shares of rows."""
+    """Return the adjusted Rand index (Hubert and Arabie) of a population with these shares of rows."""
     size = int(max(first.max(), second.max())) + 1
     joint = np.bincount(first * size + second, weights, size * size).reshape(size, size) / weights.sum()
     both, a, b = (float((shares**2).sum()) for shares in (joint, joint.sum(axis=1), joint.sum(axis=0)))

@@ -15,7 +15,10 @@ _VAST = 300  # columns, from which the paper's moves cost far more than they fin
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Its mixtures are fitted to a bounded number of the set's rows and columns, on finer bins."""
+    """The mixtures of one set of columns, and the choice among them.
+
+    They are fitted to a bounded number of its rows and columns, on finer bins than the table's.
+    """
 
     members: Integers  # the set's columns
     bins: dict[int, Bins]  # of the fitted columns, in the mixtures' order
@@ -43,12 +46,12 @@ class Solution:
 
     @property
     def is_beyond_paper(self) -> bool:
-        """Whether the paper's searches could not hold it, because they know only plain components."""
+        """Tell whether it needs more than the plain components that the paper's searches know."""
         return bool(self.mixture.traits) or self._is_special
 
     @property
     def classes(self) -> Mixture | None:
-        """Its best mixture if that has components and no traits, as a start for the paper's moves."""
+        """Return its best mixture as a start for the paper's moves, if that has components and no traits."""
         best = max([self.mixture, *([] if self.count else self.by_count)], key=lambda each: each.score)
         return best if best.n_components > 1 and not best.traits and not self._is_special else None
 
@@ -56,11 +59,11 @@ class Solution:
         return replace(self, mixture=self.trend, clusters=np.zeros(1, np.intp), is_cut=False, count=None)
 
     def posteriors(self, mixture: Mixture, sample: LocalSource) -> Floats:
-        """Those of one of its mixtures, for any rows of the table."""
+        """Return the posteriors of one of its mixtures, for any rows of the table."""
         return sample.encode({j: bins.cells for j, bins in self.bins.items()}).posteriors(mixture.lookup)[0]
 
     def summaries(self, sample: LocalSource) -> Floats:
-        """What a link sees of each row: its posteriors and its trait scores, side by side."""
+        """Return what a link sees of each row: its posteriors and its trait scores, side by side."""
         rows = sample.encode({j: bins.cells for j, bins in self.bins.items()})
         found = rows.inferred(self.mixture.lookup)
         return np.hstack([found.posteriors, found.trait_means().T])

@@ -43,7 +43,7 @@ class Solver:
 
     @cached_property
     def rows(self) -> Integers:
-        """The bounded sample of rows on which every set is solved."""
+        """Return the bounded sample of rows on which every set is solved."""
         return np.random.default_rng(0).permutation(self.sample.n_rows)[:_PATH_ROWS]
 
     def solved(self, sets: Sequence[Integers], counts: Sequence[int | None] | None = None) -> list[Solution]:
@@ -62,7 +62,7 @@ class Solver:
         return self._known[key]
 
     def points(self, columns: Integers) -> Floats:
-        """The solver's rows on the principal axes of these columns."""
+        """Place the solver's rows on the principal axes of these columns."""
         return leading_scores(self.axes.of(columns).points(self.rows), self.sample.weights[self.rows])
 
     def _solved_proposal(self, columns: Integers) -> Solution:
@@ -116,7 +116,7 @@ class Solver:
         return self._finer(j) if n_columns <= _FINER_COLUMNS else replace(self.problem.bins[j], by_value=True)
 
     def _representatives(self, columns: Integers, scores: Floats) -> Integers:
-        """A bounded number of columns, each picked by how much of the leading axes only it shows."""
+        """Pick a bounded number of columns, each by how much of the leading axes only it shows."""
         if len(columns) <= _PATH_COLUMNS:
             return columns
         features = self._dependence.features(columns, 1)[0][:, self.rows]

@@ -35,7 +35,7 @@ class TraitCount:
         self._counts = [count for count in _TRAIT_COUNTS if count <= max(most, 0) * problem.settings.traits]
 
     def tuned(self, mixture: Mixture, most: int = _TRAIT_COUNTS[-1]) -> Mixture:
-        """With more or fewer traits, and loadings shared more or less, while that helps."""
+        """Add or drop traits, and share the loadings more or less, for as long as the score rises."""
 
         def varied(best: Mixture, n_traits: int, pooling: float) -> Mixture:
             if n_traits == best.n_traits:
@@ -47,7 +47,7 @@ class TraitCount:
         return self._best(mixture, varied, most)
 
     def held(self, mixture: Mixture, n_traits: int) -> Mixture:
-        """With all the traits that pay, from about `n_traits`, while its rows stay nearly where they are."""
+        """Give a mixture all the traits that pay, from about `n_traits`, while its rows hardly move."""
 
         def varied(_: Mixture, n_traits: int, pooling: float) -> Mixture:
             return self.with_shape(mixture, n_traits, pooling)
@@ -57,6 +57,7 @@ class TraitCount:
         return found if is_full(found) and found.score > mixture.score else mixture
 
     def with_shape(self, mixture: Mixture, n_traits: int, pooling: float) -> Mixture:
+        """Give a mixture this many traits and this pooling, with only a few steps of EM."""
         return self.run(self._restarted(mixture, n_traits, pooling), _HELD_STEPS if mixture.traits else 0)
 
     def started(
@@ -104,4 +105,5 @@ class TraitCount:
 
 
 def is_full(mixture: Mixture) -> bool:
+    """Tell whether every component has a few rows at least."""
     return bool(mixture.sizes.min() >= _FEWEST_ROWS)

@@ -7,7 +7,10 @@ from ...engine.smallest import smallest
 
 
 def nearest(points: Floats, among: Floats, count: int, others_only: bool = False) -> Integers:
-    """(points, count). With `others_only` they are the first rows of `among`, and skip themselves."""
+    """Return the places of each point's `count` nearest rows in `among`.
+
+    With `others_only` the points are the first rows of `among`, and each skips itself.
+    """
     centre, count = among.mean(axis=0), min(count, len(among) - others_only)
     points, among = (points - centre).astype(np.float32), (among - centre).astype(np.float32)
     apart = points @ (-2 * among.T)

@@ -24,7 +24,7 @@ _BLUR = 0.4  # in levels: too much for one discrete column to make a valley alon
 
 
 class Axes:
-    """The columns of a block, standardised and freed of skew."""
+    """Turns a theme's columns into coordinates, standardised and freed of skew."""
 
     def __init__(self, problem: Problem, columns: Integers, numbers: Sequence[Floats]) -> None:
         if problem.settings.traits:  # correlated columns repeat each other
@@ -34,13 +34,13 @@ class Axes:
         self._scales: dict[int, Scale] = {}
 
     def of(self, columns: Integers) -> "Axes":
-        """Other columns of the same table, without working out any scale twice."""
+        """Return the axes of other columns of the same table, without working out any scale twice."""
         other = Axes(self.problem, columns, self._numbers)
         other._scales = self._scales
         return other
 
     def points(self, picked: Integers) -> Floats:
-        """Every column, with an axis for each level of a label."""
+        """Return the `picked` rows on every column, with an axis for each level of a label."""
         problem, rows = self.problem, self.problem.local_rows
         rows = replace(rows, codes=rows.codes[picked], weights=rows.weights[picked])
         parts = [_standardised(self._values(picked, rows.weights), rows.weights)]
@@ -59,7 +59,10 @@ class Axes:
         return np.hstack(parts)
 
     def blurred(self, rows: Integers, masses: Floats) -> Floats:
-        """Discrete columns have gaps of their own, so they count only if they must, and with noise."""
+        """Return the rows as they are searched for valleys.
+
+        Discrete columns have gaps of their own, so they count only if few are measured, and then with noise.
+        """
         problem, rng = self.problem, np.random.default_rng(0)
         axes = list(self._values(rows, masses.sum(axis=1)))
         for j in (
@@ -75,7 +78,7 @@ class Axes:
         return _standardised(np.array(axes), np.ones(len(rows)))
 
     def _places(self, j: int) -> Floats:
-        """Those of a discrete column's codes, with NaN for the missing one."""
+        """Return the places of a discrete column's codes, with NaN for the missing one."""
         problem = self.problem
         return np.append(level_places(problem.bins[j], problem.shares[j, : problem.n_levels[j]]), np.nan)
 
@@ -89,7 +92,10 @@ class Axes:
 
 
 class Scatter:
-    """Each row counts for its likeliest component."""
+    """A mixture's components as clouds of points, between which valleys and distances are measured.
+
+    Each row counts for its likeliest component.
+    """
 
     def __init__(self, axes: Axes, posteriors: Floats) -> None:
         labels, weights = posteriors.argmax(axis=1), axes.problem.local_rows.weights
@@ -106,6 +112,7 @@ class Scatter:
         self._valleys: dict[tuple[Group, Group], Valley] = {}
 
     def valley(self, a: Group, b: Group) -> Valley:
+        """Measure the valley between two groups of components."""
         if (a, b) not in self._valleys:
             first, second = (np.flatnonzero(np.isin(self._labels, group)) for group in (a, b))
             weights = self._weights[first], self._weights[second]
@@ -117,7 +124,7 @@ class Scatter:
         return self._valleys[a, b]
 
     def least_valley(self) -> Valley:
-        """The shallowest between a component and its nearest few, which are those that it could run into."""
+        """Find the shallowest valley between a component and the few that it could run into."""
         apart = np.full((self._size, self._size), np.inf)
         apart[np.triu_indices(self._size, 1)] = self.distances()
         nearest = np.argsort(np.minimum(apart, apart.T), axis=1)[:, : min(_NEIGHBOURS, self._size - 1)]
@@ -129,7 +136,7 @@ class Scatter:
         return least
 
     def distances(self) -> Floats:
-        """Between each pair of components, with each column in units of its spread inside them."""
+        """Measure between each pair of components, with each column in units of its spread inside them."""
         members = self._labels == np.arange(self._size)[:, None]
         centres = members @ self._columns / np.maximum(members.sum(axis=1, keepdims=True), 1)
         centres /= (self._columns - centres[self._labels]).std(axis=0) + 1e-3
@@ -148,7 +155,11 @@ def level_places(bins: Bins, shares: Floats) -> Floats:
 
 
 def principal_axes(points: Floats, most: int) -> Floats:
-    """(columns, axes), longest first, at a cost that is linear in the rows and in the columns."""
+    """Return the longest principal axes, as (columns, axes).
+
+    With many columns they come from randomised subspace iteration (Halko, Martinsson and Tropp), whose cost
+    is linear in the rows and in the columns.
+    """
     if points.shape[1] <= _EXACT_AXES:
         return np.linalg.eigh(points.T @ points)[1][:, : -most - 1 : -1]
     images = np.random.default_rng(0).normal(size=(len(points), min(2 * most, len(points))))
@@ -160,12 +171,12 @@ def principal_axes(points: Floats, most: int) -> Floats:
 
 
 def leading_scores(points: Floats, weights: Floats) -> Floats:
-    """Centred points on their longest axes, where starts and neighbours are looked for."""
+    """Project centred points on their longest axes, where starts and neighbours are looked for."""
     return points @ principal_axes(points * np.sqrt(weights)[:, None], _START_AXES)
 
 
 def _standardised(axes: Floats, weights: Floats) -> Floats:
-    """From (axes, rows) to (rows, axes). A missing cell lies at the centre."""
+    """Centre and scale (axes, rows), and return (rows, axes). A missing cell lies at the centre."""
     seen = ~np.isnan(axes)
     totals = seen @ weights + 1e-300
     axes = np.where(seen, axes - (np.where(seen, axes, 0) @ weights / totals)[:, None], 0)

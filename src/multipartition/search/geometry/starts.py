@@ -56,7 +56,7 @@ class Starts:
         return rows, linkage(self._points[rows], "ward")
 
     def k_means(self, count: int) -> Integers:
-        """Round clusters, by Lloyd's steps from a cut of Ward's tree."""
+        """Find round clusters, by Lloyd's steps from a cut of Ward's tree."""
         from scipy.cluster.hierarchy import fcluster
 
         rows, tree = self._tree
@@ -93,7 +93,7 @@ class Starts:
 
 
 def _best_cuts(lines: Floats, shares: Floats) -> tuple[Floats, Integers]:
-    """For each centred column, the variance that its best threshold explains, and the rows above that."""
+    """Find each centred line's best threshold. Return what it explains, and the rows above it."""
     order = np.argsort(lines.T.copy())  # each line is then contiguous, which sorts several times faster
     ranked, masses = np.take_along_axis(lines.T, order, 1), shares[order]
     below, sums = np.cumsum(masses, axis=1)[:, :-1], np.cumsum(ranked * masses, axis=1)[:, :-1]

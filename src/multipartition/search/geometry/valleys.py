@@ -39,7 +39,7 @@ def valley_between(first: Floats, second: Floats, weights: tuple[Floats, Floats]
 
 
 def _held_out_positions(first: Floats, second: Floats, weights: tuple[Floats, Floats]) -> Floats:
-    """Each point's place on a ridge discriminant fitted without it; with it, any cut shows a valley."""
+    """Place each point on a ridge discriminant fitted without it, or any cut would show a valley."""
     points, sign = np.vstack([first, second]), np.repeat([-1.0, 1.0], [len(first), len(second)])
     shares = np.concatenate([w / w.sum() / 2 for w in weights])
     points = points - shares @ points

@@ -42,7 +42,7 @@ def _by_column(squares: Floats, owners: Integers) -> Floats:
 
 
 def _most_modular(ties: Floats) -> Integers:
-    """Louvain's method (Blondel and others 2008), with single columns moved again after each merging."""
+    """Run Louvain's method (Blondel and others), moving single columns again after each merging."""
     totals = np.sqrt(ties.sum(axis=0) + 1e-12)
     ties = ties / np.outer(totals, totals)  # or the weak columns would all gather in one community
     degrees = ties.sum(axis=0)

@@ -20,9 +20,10 @@ _BATCH = 256  # columns compared with all the others at once
 
 
 class Dependence:
-    """Evidence is half a chi-square between the columns' leading basis functions.
+    """Measures how much each two columns depend on each other, in place, in spread or in shape.
 
-    Only the columns of `among`, in rising order, are compared; by default all.
+    The evidence is half a chi-square between their leading basis functions, as in Neyman's smooth test. Only
+    the columns of `among`, in rising order, are compared, and by default all.
     """
 
     def __init__(self, problem: Problem, among: Integers | None = None) -> None:
@@ -30,14 +31,14 @@ class Dependence:
         self._order = 2 if len(problem.all_columns) > _WIDE else 4
 
     def reordered(self, problem: Problem, columns: Integers) -> "Dependence":
-        """That of `problem`, which has these columns of the table, without finding the neighbours again."""
+        """Return the same for `problem`, whose columns are in this order, keeping the neighbours found."""
         other = Dependence(problem)
         if "neighbours" in vars(self):
             other.neighbours = np.argsort(columns)[self.neighbours[0][columns]], self.neighbours[1][columns]
         return other
 
     def features(self, columns: Integers, order: int) -> Singles:
-        """(order, columns, rows): the leading basis functions at each row, 0 where it is missing."""
+        """Return the leading basis functions as (order, columns, rows), with 0 at a missing cell."""
         bases = self._problem.bases[columns, :, 1 : order + 1].astype(np.float32)
         at = self._problem.local_rows.codes[:, columns].T + np.arange(len(columns))[:, None] * bases.shape[1]
         return bases.transpose(2, 0, 1).reshape(order, -1).take(at, axis=1)
@@ -50,7 +51,7 @@ class Dependence:
         return features
 
     def _between(self, first: Integers, second: Integers | slice) -> Singles:
-        """By position among the compared columns."""
+        """Return the evidence between two lists of positions among the compared columns."""
         left, right = self._scaled[:, first], self._scaled[:, second]
         scale = np.float32(np.sqrt(self._problem.n_rows / 2))
         evidence = np.square(found := (left[0] * scale) @ right[0].T, out=found)
@@ -72,7 +73,7 @@ class Dependence:
 
     @cached_property
     def neighbours(self) -> tuple[Integers, Singles]:
-        """Each column's closest others, strongest first, and the evidence for each."""
+        """Find each column's closest others, strongest first, and the evidence for each."""
         places, size = np.arange(len(self._among)), min(_NEIGHBOURS, len(self._among))
 
         def closest(part: Integers) -> tuple[Integers, Singles]:
@@ -94,6 +95,7 @@ class Dependence:
 
     @cached_property
     def sparse_seeds(self) -> list[Integers]:
+        """Find sets of columns that share a direction, where chance pairs would hide them."""
         if len(self._among) < _CROWDED:
             return []
         others, evidence = self.neighbours[0][self._among, 0], self.neighbours[1][self._among, 0]
@@ -102,14 +104,14 @@ class Dependence:
         return [self._among[seed] for seed in seeds]
 
     def strengths(self, free: Flags) -> Floats:
-        """How promising each column is as the heart of a block of `free` columns: it takes two partners."""
+        """Rate each column as the heart of a block of `free` columns, which takes two partners."""
         others, evidence = self.neighbours
         ranked = -np.sort(-evidence * free[others], axis=1)
         partners = ranked[:, min(self._problem.settings.min_block_size - 2, ranked.shape[1] - 1) :]
         return np.where(free, partners[:, :3].sum(axis=1), -np.inf)
 
     def seed(self, heart: int, free: Flags) -> Integers:
-        """A few `free` columns around `heart` that all depend on each other."""
+        """Pick a few `free` columns around `heart` that all depend on each other."""
         others, least = self.neighbours[0], self._problem.settings.min_block_size
         near = np.unique(np.concatenate([[heart], others[heart], others[others[heart][:3]].ravel()]))
         near = near[free[near]] if np.count_nonzero(free[near]) >= least else np.flatnonzero(free)
@@ -124,7 +126,7 @@ class Dependence:
         return np.sort(near[chosen])
 
     def groups(self, columns: Integers, count: int) -> list[Integers] | None:
-        """The top cut of the columns' dendrogram that has `count` groups large enough to be blocks."""
+        """Cut the columns' dendrogram as high as gives `count` groups large enough to be blocks."""
         from scipy.cluster.hierarchy import linkage
         from scipy.spatial.distance import squareform
 
@@ -146,11 +148,11 @@ class Dependence:
 
     @property
     def beyond_chance(self) -> float:
-        """The evidence that the strongest pair of independent columns seldom reaches."""
+        """Return the evidence that the strongest pair of independent columns seldom reaches."""
         return float(np.log(len(self._among) ** 2 / 2) + 2)
 
     def strengths_between(self, sets: Sequence[Integers]) -> Floats:
-        """About the squared correlations beyond chance, summed over each two sets of columns."""
+        """Sum the squared correlations beyond chance, roughly, over each two sets of columns."""
         places, sizes = np.searchsorted(self._among, np.concatenate(sets)), [len(each) for each in sets]
         starts, owners = np.cumsum([0, *sizes[:-1]]), np.repeat(np.arange(len(sets)), sizes)
         sums = np.zeros((len(sets), len(sets)))

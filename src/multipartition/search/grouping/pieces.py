@@ -13,11 +13,13 @@ _ALIKE = 0.5  # a closeness, from which two pieces plainly measure one thing
 
 @dataclass(frozen=True)
 class Pieces:
+    """Small sets of columns that plainly belong together, and how closely the sets are tied."""
+
     members: list[Integers]
     strengths: Floats  # (pieces, pieces): the squared correlations between their columns, summed
 
     def closeness(self) -> Floats:
-        """The mean strength between two pieces, over that inside them."""
+        """Return the mean strength between each two pieces, divided by that inside them."""
         sizes = np.array([len(columns) for columns in self.members])
         means = self.strengths / (np.outer(sizes, sizes) - np.diag(sizes))
         inside = np.sqrt(np.maximum(np.diag(means), 1e-9))

@@ -26,6 +26,8 @@ class Sketch(NamedTuple):
 
 
 class Sketches:
+    """Sums up sets of columns by a few principal components of their normal scores."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem, self.n_rows, shares = problem, problem.n_rows, problem.shares
         values = problem.bases[:, :, 1 : _CONTRASTS + 1].copy()
@@ -41,6 +43,7 @@ class Sketches:
         self._known: dict[bytes, Sketch] = {}
 
     def of(self, columns: Integers) -> Sketch:
+        """Return the sketch of these columns, which is made only once."""
         if (key := columns.tobytes()) not in self._known:
             scores = self._scores[np.isin(self._owners, columns)]
             count = int(np.clip(self._problem.n_rows / _ROWS_PER_AXIS, 1, _MOST_AXES))
@@ -54,7 +57,7 @@ class Sketches:
         return self._known[key]
 
     def correlations(self, columns: Integers) -> tuple[Floats, Integers]:
-        """The correlations between the columns' scores, and the column that each score belongs to."""
+        """Return the correlations between the columns' scores, and the column of each score."""
         inside = np.isin(self._owners, columns)
         scores = self._scores[inside]
         correlations = (scores @ scores.T).astype(float)
@@ -62,7 +65,7 @@ class Sketches:
         return correlations, self._owners[inside]
 
     def shared(self, first: Sketch, second: Sketch) -> float:
-        """Their mutual information beyond chance, in nats a row.
+        """Estimate the mutual information of two sets beyond chance, in nats a row.
 
         Canonical correlations give its linear part. Columns that mark different clusters of one grouping can
         be uncorrelated, under a common factor, so curves of the two main axes are compared as well.
@@ -78,13 +81,16 @@ class Sketches:
         return linear - self._by_chance(first.axes, second.axes) + curved * (curved > _FAINT)
 
     def _by_chance(self, first: Singles, second: Singles) -> float:
-        """What two sets of orthonormal axes seldom exceed, which is more if the same rows lead in both."""
+        """Return what two sets of orthonormal axes seldom exceed. Rows that lead in both raise it."""
         n_pairs, per_row = len(first) * len(second), np.minimum(1 / self._problem.local_rows.weights, 1)
         mean = float((first**2).sum(axis=0) * (second**2).sum(axis=0) @ per_row) / 2
         return mean * (1 + _DOUBT * math.sqrt(2 / max(n_pairs, 1)))
 
     def _curves(self, axes: Singles) -> Singles:
-        """These are 0 in rows that have none of the columns, or shared blanks would pass for dependence."""
+        """Return polynomials of the main axis.
+
+        They are 0 in rows that have none of the columns, or shared blanks would pass for dependence.
+        """
         roots = np.sqrt(self._problem.local_rows.weights) * axes.any(axis=0)
         places = axes[0] * np.sqrt(roots @ roots) / (roots + 1e-12)
         powers = np.vander(np.tanh(places / 1.5), _DEGREES + 1, increasing=True) * roots[:, None]
@@ -92,7 +98,7 @@ class Sketches:
         return curves.T[1:][np.abs(np.diag(sizes))[1:] > 1e-4 * abs(sizes[0, 0])].astype(np.float32)
 
     def gains(self, sketch: Sketch) -> Floats:
-        """What each column of the table would gain by loadings on the axes, made without it."""
+        """Estimate what each column of the table would gain by loadings on axes made without it."""
         pulls = (self._scores @ sketch.axes.T).astype(float)
         inside, size = np.isin(self._owners, sketch.columns), len(sketch.axes)
         own, parts = pulls[inside], sketch.weights.T.astype(float)

@@ -17,9 +17,10 @@ _SIZES = (3, 4, 6, 8, 11, 15, 20, 20)
 def sparse_seeds(
     features: Singles, partners: Integers, evidence: Singles, threads: Threads
 ) -> list[Integers]:
-    """Sets of columns that share a direction, best first: truncated power iteration from the strongest pairs.
+    """Find sets of columns that share a direction, by Yuan and Zhang's truncated power iteration.
 
-    `features` is (columns, rows) with rows of unit length; `partners` is each column's closest other.
+    It starts from the strongest pairs, and lists the best set first. `features` is (columns, rows), with each
+    column's of unit length, and `partners` is each column's closest other.
     """
     hearts = np.argsort(-evidence)[:_STARTS]
     members = np.column_stack([hearts, partners[hearts]])
@@ -38,7 +39,7 @@ def sparse_seeds(
 
 
 def _grown(features: Singles, size: int, starts: tuple[Integers, Singles]) -> tuple[Integers, Singles]:
-    """The `size` columns nearest to the direction of each start's signed members, and their pulls."""
+    """Pick the `size` columns nearest to the direction of each start's members, with their pulls."""
     members, signs = starts
     pulls = np.einsum("sk,skr->sr", signs, features[members]) @ features.T
     own = np.take_along_axis(pulls, members, 1) - signs  # a member is not its own witness

@@ -16,7 +16,7 @@ _LEAST = 3  # columns that the rest must keep
 
 
 def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[Integers]) -> list[Solution]:
-    """The block, or else one of the `pieces` and the rest, if those and their link score higher.
+    """Return the block, or else one of the `pieces` and the rest, if those and their link score higher.
 
     Only a piece that neither the block's clusters nor its other columns tell much of is worth the fits.
     """
@@ -45,7 +45,7 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
 
 
 def _link(solver: Solver, first: Solution, second: Solution) -> float:
-    """About what a link between two themes gains, from the canonical correlations of their summaries."""
+    """Estimate what a link between two themes gains, from the canonical correlations of their summaries."""
     weights = solver.sample.weights
     summaries = (each.summaries(solver.sample) for each in (first, second))
     a, b = (orth((s - np.average(s, 0, weights)) * np.sqrt(weights)[:, None], 1e-4) for s in summaries)
@@ -54,6 +54,6 @@ def _link(solver: Solver, first: Solution, second: Solution) -> float:
 
 
 def _share_told(axis: Singles, inputs: Floats | Singles) -> float:
-    """The squared multiple correlation of an axis of length 1, adjusted for the number of inputs."""
+    """Return the adjusted squared multiple correlation of an axis of length 1 with the `inputs`."""
     left = ((axis - inputs @ np.linalg.lstsq(inputs, axis)[0]) ** 2).sum()
     return float(1 - left * len(inputs) / max(len(inputs) - inputs.shape[1], 1))

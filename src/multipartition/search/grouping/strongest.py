@@ -8,7 +8,10 @@ _POOLS = 256
 
 
 def strongest(values: Singles, count: int) -> Integers:
-    """Their positions, largest first. A very long row is dealt into pools, which give at most one each."""
+    """Return the positions of each row's `count` largest values, largest first.
+
+    A very long row is dealt into pools, which give at most one each.
+    """
     n_rows, length = values.shape
     if length <= 6 * _POOLS:
         top = np.argpartition(-values, count - 1, axis=1)[:, :count]

@@ -27,7 +27,7 @@ class Components:
         self._fitted: dict[tuple[bytes, int], Mixture] = {}
 
     def fixed(self, columns: Integers, n_components: int) -> Mixture:
-        """A mixture of exactly `n_components`, grown one split at a time."""
+        """Fit a mixture of exactly `n_components`, grown one split at a time."""
         key = columns.tobytes(), n_components
         if key not in self._fitted:
             parent = self.fixed(columns, n_components - 1) if n_components > 2 else None
@@ -35,7 +35,7 @@ class Components:
         return self._fitted[key]
 
     def random(self, columns: Integers, n_components: int) -> Mixture:
-        """A start from random tables, which unlike random labels does not depend on the order of the rows."""
+        """Start from random tables, which unlike random labels do not depend on the order of the rows."""
         shares = self._problem.shares[columns]
         tilts = self._problem.bases[columns, :, 1:3] @ self._rng.normal(size=(len(columns), 2, n_components))
         cells = np.zeros((*shares.shape, padded(n_components)))
@@ -53,6 +53,7 @@ class Components:
         return mixture
 
     def tuned(self, mixture: Mixture, max_moves: int = 1_000) -> Mixture:
+        """Add or drop one component at a time while that helps, as split-and-merge EM does."""
         for _ in range(max_moves):
             moved = self.larger(mixture) or self.smaller(mixture)
             if moved is None:
@@ -61,6 +62,7 @@ class Components:
         return mixture
 
     def larger(self, mixture: Mixture) -> Mixture | None:
+        """Return a mixture with one more component, if that scores higher."""
         if mixture.n_components >= self._problem.settings.component_range[1]:
             return None
         if ("larger", *mixture.key) in self._failed:
@@ -68,7 +70,7 @@ class Components:
         return self._improved("larger", mixture, list(self._splits(mixture.columns, mixture)))
 
     def split(self, mixture: Mixture) -> Mixture | None:
-        """The best mixture with one more component, even if it scores a little lower."""
+        """Return the best mixture with one more component, even if it scores a little lower."""
         if mixture.n_components >= self._problem.settings.component_range[1]:
             return None
         return self._best(list(self._splits(mixture.columns, mixture)), goal=mixture.score)
@@ -78,6 +80,7 @@ class Components:
         return self._improved("restart", mixture, starts)
 
     def smaller(self, mixture: Mixture) -> Mixture | None:
+        """Return a mixture with one component fewer, if that scores higher."""
         if mixture.n_components <= self._problem.settings.component_range[0]:
             return None
         if ("smaller", *mixture.key) in self._failed:
@@ -115,7 +118,7 @@ class Components:
             yield from_posteriors(self._problem, columns, split, like)
 
     def _leading_directions(self, columns: Integers, masses: Floats) -> tuple[Floats, Floats]:
-        """Each row's standard score on each component's main axis, and what a split there promises."""
+        """Score each row on each component's main axis, and rate what a split there promises."""
         features = self._dependence.features(columns, 2).reshape(2 * len(columns), -1)
         sizes = masses.sum(axis=0) + 1e-9
         shares = (masses / sizes).astype(np.float32)

@@ -18,6 +18,7 @@ class Effort(NamedTuple):
 
 
 def effort_for(problem: Problem) -> Effort:
+    """Choose the number of starts by the table's size."""
     # The paper's search may be left a few columns of a wide table, which is then no small one.
     rows, smooth = len(problem.local_rows.codes), problem.settings.smooth
     columns = len(problem.all_columns) if smooth else np.count_nonzero(problem.eligible)

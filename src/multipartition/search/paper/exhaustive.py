@@ -17,7 +17,7 @@ _TRIAL_STEPS = 5
 
 
 def shapes_of(settings: Settings, n_columns: int) -> Iterator[tuple[int, ...]]:
-    """Every multiset of component counts within the limits."""
+    """Yield every multiset of component counts within the limits."""
     if isinstance(settings.n_clusters, tuple):
         yield settings.n_clusters
         return
@@ -31,7 +31,7 @@ def shapes_of(settings: Settings, n_columns: int) -> Iterator[tuple[int, ...]]:
 def best_of_shape(
     problem: Problem, dependence: Dependence, shape: tuple[int, ...], n_init: int, seed: int
 ) -> list[Mixture]:
-    """The best model with these component counts, from the dendrogram's groups and from random ones."""
+    """Fit the best model with these counts, from the dendrogram's groups and from random ones."""
     from scipy.optimize import linear_sum_assignment
 
     rng, tolerance = np.random.default_rng([seed, *shape]), search_tolerance(problem)

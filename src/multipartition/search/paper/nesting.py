@@ -15,23 +15,25 @@ _PLAINLY = 0.7  # of what independence gives a pair of clusters, at which it pla
 _RAREST = 0.2  # of what independence would give a pair of clusters
 
 
-class Link(NamedTuple):
+class Overlap(NamedTuple):
+    """How the clusters of two blocks go together."""
+
     gain: float  # what a joint table of the two blocks' proportions adds to their scores
     occurs: Flags  # for each pair of their components
 
     @property
     def is_nested(self) -> bool:
-        """Whether so few pairs occur that the two are parts of one grouping."""
+        """Tell whether so few pairs occur that the two are parts of one grouping."""
         return self.gain > _CLEAR and int(self.occurs.sum()) < sum(self.occurs.shape)
 
     @property
     def worth(self) -> float:
-        """What keeps two related groupings apart: their link, if every pair of their clusters occurs."""
+        """Return what a link between two groupings gains, or 0 unless every pair of their clusters occurs."""
         return self.gain if self.gain > _CLEAR and self.occurs.all() else 0.0
 
 
-def link_between(problem: Problem, first: Floats, second: Floats) -> Link:
-    """From two blocks' posteriors, by EM with their densities held."""
+def overlap_of(problem: Problem, first: Floats, second: Floats) -> Overlap:
+    """Fit the joint proportions of two blocks from their posteriors, by EM with their densities held."""
     weights = problem.local_rows.weights
     independent = np.outer(weights @ first, weights @ second) / weights.sum() + 1e-12
     ratios = np.ones_like(independent)
@@ -39,18 +41,19 @@ def link_between(problem: Problem, first: Floats, second: Floats) -> Link:
         fits = ((first @ ratios) * second).sum(axis=1) + 1e-300
         ratios *= (first.T * (weights / fits)) @ second / independent
     gain = float(weights @ np.log(fits)) - problem.cost((first.shape[1] - 1) * (second.shape[1] - 1))
-    return Link(max(gain, 0.0), ratios > _RAREST)
+    return Overlap(max(gain, 0.0), ratios > _RAREST)
 
 
 def are_nested(problem: Problem, first: Floats, second: Floats) -> bool:
+    """Tell whether two partitions are parts of one grouping, since some pairs of clusters never occur."""
     joint = (first.T * problem.local_rows.weights) @ second + 1e-12
     if (joint * joint.sum() / np.outer(joint.sum(axis=1), joint.sum(axis=0))).min() > _PLAINLY:
         return False
-    return link_between(problem, first, second).is_nested
+    return overlap_of(problem, first, second).is_nested
 
 
 def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
-    """Blocks without traits, with nested ones made one.
+    """Make one block of any that are nested.
 
     The score alone can prefer the parts, where a column pays only for the clusters that it tells apart.
     """
@@ -60,7 +63,7 @@ def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
     posteriors = {block: problem.local_rows.posteriors(block.lookup)[0] for block in blocks}
     for a, b in combinations(blocks, 2):
         if are_nested(problem, posteriors[a], posteriors[b]):
-            link = link_between(problem, posteriors[a], posteriors[b])
+            link = overlap_of(problem, posteriors[a], posteriors[b])
             start = (posteriors[a][:, :, None] * posteriors[b][:, None, :])[:, link.occurs] + 1e-9
             if start.shape[1] <= problem.settings.component_range[1]:
                 whole = from_posteriors(

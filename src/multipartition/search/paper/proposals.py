@@ -28,7 +28,7 @@ def papers_blocks(
     seed: int,
     progress: Callable[[str], None],
 ) -> BestModel:
-    """The best blocks of the eligible columns, starting from the `solutions` that need no traits."""
+    """Search the eligible columns for blocks, starting from the `solutions` that need no traits."""
     if problem.settings.blocks:
         return search(_with_open_blocks(problem, solutions), dependence, [], seed, progress)
     blocks, tried = search(problem, dependence, _starts(problem, sample, solutions), seed, progress)
@@ -50,7 +50,7 @@ def themes_of_blocks(solver: Solver, blocks: Model) -> list[Theme]:
 
 
 def one_block(problem: Problem, dependence: Dependence, seed: int) -> Integers:
-    """The columns that suit the user's count best, for a table in which no block pays."""
+    """Pick the columns that suit the user's count best, for a table in which no block pays."""
     columns, count = np.flatnonzero(problem.eligible), problem.settings.count_for_all
     if count and len(columns) >= problem.settings.min_block_size:
         return shaped(problem, dependence, (count,), seed).blocks[0].columns
@@ -58,7 +58,7 @@ def one_block(problem: Problem, dependence: Dependence, seed: int) -> Integers:
 
 
 def _with_open_blocks(problem: Problem, solutions: list[Solution]) -> Problem:
-    """The same problem, without those of the user's blocks that the solver has settled."""
+    """Return the problem without those of the user's blocks that the solver has settled."""
     settings, rest = problem.settings, copy(problem)
     if solutions and settings.blocks:
         places = [k for k, each in enumerate(solutions) if each.classes or not each.is_beyond_paper]
@@ -72,7 +72,7 @@ def _with_open_blocks(problem: Problem, solutions: list[Solution]) -> Problem:
 
 
 def _is_a_pair(problem: Problem, dependence: Dependence, block: Mixture, solutions: list[Solution]) -> bool:
-    """Whether two columns carry the block, and the others only fill it up."""
+    """Tell whether two columns carry the block, and the others only fill it up."""
     tied = block.columns[np.isin(block.columns, [j for each in solutions for j in each.members])]
     if len(tied) != 2 or problem.settings.min_block_size < 3 or problem.settings.n_clusters:
         return False

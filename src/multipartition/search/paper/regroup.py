@@ -25,6 +25,7 @@ class Offer(NamedTuple):
 
 
 def offers_of(problem: Problem, blocks: Sequence[Mixture]) -> list[Offer]:
+    """Fit every column of the table under each block's posteriors."""
     all_counts = problem.rows.count([(block.lookup, problem.all_columns) for block in blocks])
     return [_offer(problem, counts, block.lookup) for counts, block in zip(all_counts, blocks, strict=True)]
 
@@ -44,7 +45,7 @@ def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
 
 
 def _are_hopeful(problem: Problem, counts: Counts, size: int, columns: slice) -> Flags:
-    """Whether each column's score statistic comes near to paying for some degree."""
+    """Tell for each column whether its score statistic comes near to paying for some degree."""
     cells, costs = counts.cells[columns], problem.column_costs(size)[columns]
     sums = (problem.bases[columns].transpose(0, 2, 1) @ cells)[:, :, :size]
     inverses = 1 / (sums[:, 0, :, None] + 1e-9)

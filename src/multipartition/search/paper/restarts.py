@@ -30,7 +30,7 @@ class BestModel(NamedTuple):
 def search(
     problem: Problem, dependence: Dependence, start: Model, seed: int, progress: Callable[[str], None]
 ) -> BestModel:
-    """The best model found, and every shape of model that was scored, best first."""
+    """Return the best model found, and every shape of model that was scored, best first."""
     settings = problem.settings
     if settings.n_clusters == 1 or (
         settings.blocks is None and np.count_nonzero(problem.eligible) < settings.min_block_size

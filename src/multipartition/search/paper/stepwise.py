@@ -11,7 +11,7 @@ from ...mixture.em import Mixture, converge, is_sound, search_tolerance, total_s
 from ...mixture.problem import MIN_GAIN, Problem
 from ..grouping.dependence import Dependence
 from .components import Components
-from .nesting import link_between
+from .nesting import overlap_of
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
 Model = list[Mixture]
@@ -26,6 +26,8 @@ _MAX_RECRUITS, _MAX_SHORTFALL = 3, 1.5  # outside columns tried together; what e
 
 
 class Stepwise:
+    """A greedy search over the paper's models, which takes any move that raises the penalised likelihood."""
+
     def __init__(
         self,
         problem: Problem,
@@ -45,6 +47,7 @@ class Stepwise:
         self._tried: set[tuple[object, ...]] = set()
 
     def search(self, start: Model) -> Model:
+        """Add blocks to `start`, and then try each kind of move in turn until none helps."""
         blocks = self._settled(self._with_new_blocks(start))
         moves = (
             self._retuned,
@@ -64,15 +67,15 @@ class Stepwise:
                 return blocks
 
     def settle(self, blocks: Model) -> Model:
-        """Blocks from elsewhere, converged on these rows and with their columns regrouped."""
+        """Converge blocks from elsewhere on these rows, and regroup their columns."""
         return self._settled([converge(self._problem, block, self._tolerance) for block in blocks])
 
     def new_blocks(self, blocks: Model, patience: int) -> Model:
-        """Blocks grown from the columns that `blocks` leave free, until `patience` seeds in a row fail."""
+        """Grow blocks from the columns that `blocks` leave free, until `patience` seeds in a row fail."""
         return self._with_new_blocks(blocks, patience)[len(blocks) :]
 
     def admit(self, blocks: Model, newcomers: Model) -> Model:
-        """`blocks` with the `newcomers` if that helps, and without a block that no longer pays."""
+        """Add the `newcomers` if that helps, and drop a block that no longer pays."""
         if newcomers:
             blocks = self._first_better(blocks, lambda held: iter([held + newcomers])) or blocks
         return self._first_better(blocks, self._drops) or blocks
@@ -134,11 +137,11 @@ class Stepwise:
                     yield [other for other in blocks if other not in parts] + [joined]
 
     def _score_if_linked(self, parts: list[tuple[Mixture, Floats]]) -> float:
-        """What one block must beat, or it would only be the combinations of related groupings."""
+        """Return what one block must beat, or it would only be the product of related groupings."""
         links = 0.0
         for (a, first), (b, second) in combinations(parts, 2) if self._problem.settings.smooth else ():
             if (a, b) not in self._links:
-                self._links[a, b] = link_between(self._problem, first, second).worth
+                self._links[a, b] = overlap_of(self._problem, first, second).worth
             links += self._links[a, b]
         return links + sum(block.score for block, _ in parts) if links else -np.inf
 
@@ -163,7 +166,7 @@ class Stepwise:
             yield [converge(self._problem, wider, self._tolerance), *rest]
 
     def _restarts(self, blocks: Model) -> Iterator[Model]:
-        """On a small table, where EM has many local optima, each block from other starts."""
+        """Fit each block from other starts, on a small table, where EM has many local optima."""
         for block in blocks if self._problem.local_rows.codes.size <= _SMALL_TABLE else ():
             if self._is_new("restart", block.key) and (better := self._components.restarted(block)):
                 yield [better if other is block else other for other in blocks]
@@ -299,7 +302,7 @@ class Stepwise:
                 ]
 
     def _overrating(self, block: Mixture) -> Floats:
-        """How much more each column seems to gain from its block than the block would lose without it."""
+        """Return how much more each column seems to gain than its block would lose without it."""
         if block not in self._overratings:
             expected = np.einsum("clg,clg->c", block.counts.cells, block.lookup.table)
             self._overratings[block] = expected - self._problem.local_rows.removal_losses(block.lookup)
