@@ -76,7 +76,7 @@ def segments(folder: Path, seed: int) -> None:
         return [name, *(with_error(means[column].dropna()) for column in means)]
 
     print_table(
-        f"{len(batteries)} batteries in {' and '.join(map(str, _COUNTS))} segments, fitted to halves of the rows.",
+        f"{len(batteries)} batteries in {' and '.join(map(str, _COUNTS))} segments, on halves.",
         ["method", "variance explained, unseen rows", "ARI between halves", "response style"],
         (row(*each) for each in (("multipartition", _ours), ("k-means", _k_means))),
     )

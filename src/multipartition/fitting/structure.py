@@ -1,5 +1,6 @@
 """The structure of a table: searched for in a sample, and confirmed on all rows."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -86,7 +87,8 @@ def structure_of(
         themes = on_all_rows(whole, themes)
     themes = sorted(polished(whole, themes), key=lambda theme: -theme.mixture.score)
     chosen = _described(whole, themes)
-    if training.complete and tried[0].n_rows == chosen.n_rows:  # the search's best, a few iterations on
+    if training.complete and math.isclose(tried[0].n_rows, chosen.n_rows, abs_tol=1e-5):
+        # The chosen model is the search's best, a few iterations on.
         tried = [chosen, *(other for other in tried[1:] if other.score < chosen.score)]
     gapless = frozenset(np.flatnonzero(np.isclose(whole.n_seen, whole.n_rows, 1e-11, 1e-6)).tolist())
     return Structure(themes, sample, problem, rules, tried, chosen, gapless)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -78,20 +77,6 @@ class Problem:
         """Return the same table, in which no block may take those columns."""
         other = copy(self)
         other.eligible = self.eligible & ~np.isin(self.all_columns, columns)
-        return other
-
-    def reordered(self, rows: Integers, columns: Integers) -> "Problem":
-        """Return the same table in memory, with its rows and columns in these orders."""
-        other, local, places = copy(self), self.local_rows, np.argsort(columns)
-        local = replace(local, codes=local.codes[rows].take(columns, axis=1), weights=local.weights[rows])
-        other.local_rows = other._plain_rows = local
-        other.rows = local if self.settings.traits else packed(local)
-        other.bins, other._column_costs = [self.bins[j] for j in columns], {}
-        for name in ("n_levels", "eligible", "shares", "n_free", "n_seen", "loadable", "bases"):
-            setattr(other, name, getattr(self, name)[columns])
-        if self.settings.blocks:
-            blocks = tuple(tuple(places[list(block)].tolist()) for block in self.settings.blocks)
-            other.settings = replace(self.settings, blocks=blocks)
         return other
 
     def column_costs(self, n_components: int) -> Floats:

@@ -1,5 +1,6 @@
 """The record of the models that a search scored."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -39,7 +40,8 @@ def with_other_counts(chosen: Candidate, themes: Sequence[Theme]) -> list[Candid
         each
         for theme in themes
         if (each := theme.solution) and not theme.is_plain
-        if sorted(each.bins) == theme.columns.tolist() and round(each.problem.n_rows, 6) == chosen.n_rows
+        if sorted(each.bins) == theme.columns.tolist()
+        and math.isclose(each.problem.n_rows, chosen.n_rows, abs_tol=1e-5)
     ]
     rivals = [
         (other, each)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Integers
+from .._types import Integers
 from ..engine.rows import LocalSource
 from ..mixture.problem import Problem
 from ..mixture.traits import relabelled
 from .theme import Theme
 
+_DIGITS = 10  # that the search keeps of a weight
 _BATCH = 500  # columns hashed at once, which bounds the memory
 
 
@@ -37,9 +38,24 @@ class Order(NamedTuple):
 
     def applied(self, problem: Problem, sample: LocalSource) -> tuple[Problem, LocalSource]:
         """Return the problem and the sample as the search sees them."""
-        numbers: list[Floats] = [sample.numbers[j][self.rows] for j in self.columns]
-        shuffled = replace(sample, numbers=numbers, weights=sample.weights[self.rows])
-        return problem.reordered(self.rows, self.columns), shuffled
+        # Sums in another order differ in their last digits, which is enough to break a tie the other way.
+        digits, powers = np.frexp(sample.weights[self.rows])
+        weights = (
+            np.ldexp(digits.round(_DIGITS), powers)
+            if (sample.weights % 1).any()
+            else sample.weights[self.rows]
+        )
+        rows, settings, places = problem.local_rows, problem.settings, np.argsort(self.columns)
+        if settings.blocks:
+            settings = replace(
+                settings, blocks=tuple(tuple(places[list(b)].tolist()) for b in settings.blocks)
+            )
+        rows = replace(rows, codes=rows.codes[self.rows].take(self.columns, axis=1), weights=weights)
+        ordered = Problem(rows, [problem.bins[j] for j in self.columns], settings)
+        ordered.eligible = problem.eligible[self.columns]
+        return ordered, replace(
+            sample, numbers=[sample.numbers[j][self.rows] for j in self.columns], weights=weights
+        )
 
     def undone(self, theme: Theme) -> Theme:
         """Return the theme with its columns counted as in the user's table."""

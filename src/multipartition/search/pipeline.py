@@ -87,10 +87,11 @@ def _proposed(solver: Solver, dependence: Dependence, progress: Callable[[str], 
             for each in solutions
             for part in (split(solver, sketches, each, pieces.members) if each.has_groups else [each])
         ]
-    grouped, rest = ([each for each in solutions if each.has_groups == has] for has in (True, False))
-    if not 0 < sum(len(each.members) for each in rest) <= MOST_COLUMNS:
+    trends = [each for each in solutions if each.mixture.traits and not each.has_groups]
+    if not 0 < sum(len(each.members) for each in trends) <= MOST_COLUMNS:
         return solutions
-    return grouped + solver.solved(communities(sketches, np.sort(_members(rest))))
+    scales = solver.solved(communities(sketches, np.sort(_members(trends))))
+    return [each for each in solutions if each not in trends] + scales
 
 
 def _worth_holding(solver: Solver, solutions: list[Solution]) -> list[Theme]:

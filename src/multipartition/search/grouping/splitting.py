@@ -32,11 +32,11 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
         rest = np.setdiff1d(block.members, piece)
         if len(piece) < 2 or len(rest) < max(len(piece), _LEAST):
             continue
-        axis = sketches.of(piece).axes[0]
-        if (
-            _share_told(axis, clusters) < _BY_CLUSTERS
-            and _share_told(axis, sketches.of(rest).axes.T) < _BY_COLUMNS
-        ):
+        own = sketches.of(piece)
+        by_clusters = max(
+            _share_told(each, clusters) for each in (own.axes[0], *own.curves[1:2])
+        )  # place, spread
+        if by_clusters < _BY_CLUSTERS and _share_told(own.axes[0], sketches.of(rest).axes.T) < _BY_COLUMNS:
             narrow, wide = solver.solved([piece, rest])
             if wide.has_groups and narrow.worth + wide.worth + _link(solver, narrow, wide) > block.worth:
                 return [narrow, *split(solver, sketches, wide, pieces)]
