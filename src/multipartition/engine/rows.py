@@ -140,15 +140,21 @@ class LocalRows:
         if prior:
             offsets += prior.log_weights - lookup.log_weights[:size, None]
         posteriors, scores = np.empty((n_rows, size)), np.empty(n_rows)
-        self._sweep(slice(None), lookup._replace(copula=None), _NO_COLUMNS, posteriors, scores, None, offsets)
+        self._sweep(slice(None), lookup._replace(copula=None), _NO_COLUMNS, posteriors, scores, offsets)
         return Inferred(posteriors, scores, means)
 
     def count_near(self, lookup: Lookup, near: Flags | None) -> tuple[Counts, Floats]:
-        """The counts and the posteriors, where each row can be only in the components that it is `near`."""
-        posteriors = np.empty((len(self.codes), lookup.n_components))
-        return self._sweep(
-            slice(None), lookup, lookup.columns, posteriors, np.empty(len(self.codes)), near
-        ), posteriors
+        """Count rows that can be only in the components that they are `near`, and keep their posteriors.
+
+        The traits' moments cost a second pass that many trials never need, so they are left to the caller.
+        """
+        posteriors, scores = np.empty((len(self.codes), lookup.n_components)), np.empty(len(self.codes))
+        assert lookup.copula
+        ratios, plain = (
+            lookup.copula.log_ratios(self.codes, lookup.columns, near),
+            lookup._replace(copula=None),
+        )
+        return self._sweep(slice(None), plain, lookup.columns, posteriors, scores, ratios), posteriors
 
     def tally(self, posteriors: Floats, counted: Integers) -> Counts:
         """The counts under given posteriors."""
@@ -172,7 +178,6 @@ class LocalRows:
         counted: Integers,
         posteriors: Floats = _NO_POSTERIORS,
         scores: Floats = _NO_SCORES,
-        near: Flags | None = None,
         offsets: Floats = _NO_POSTERIORS,
     ) -> Counts:
         columns, table, log_weights, n_components, copula = lookup
@@ -187,7 +192,7 @@ class LocalRows:
             columns,
             table,
             log_weights,
-            copula.log_ratios(codes, columns, near) if copula else offsets,
+            copula.log_ratios(codes, columns) if copula else offsets,
             counted,
             counts,
             totals,

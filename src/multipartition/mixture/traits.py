@@ -49,9 +49,13 @@ def _evaluated(
 def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
     """Take one iteration of EM, which fits the columns' curves and the loadings side by side."""
     counts, columns, previous = mixture.counts, mixture.columns, None if choose_degrees else mixture.fits
-    assert mixture.traits and counts.moments is not None
+    assert mixture.traits and mixture.lookup.copula
+    if (moments := counts.moments) is None:
+        assert mixture.posteriors is not None
+        rows = problem.local_rows
+        moments = mixture.lookup.copula.moments(rows.codes, columns, mixture.posteriors, rows.weights)
     fits = fit_columns(problem, columns, counts.cells, mixture.n_components, previous)
-    traits = improved(mixture.traits, counts.moments, mixture.sizes, mixture.pooling)
+    traits = improved(mixture.traits, moments, mixture.sizes, mixture.pooling)
     copula = Copula.of(traits, masses_of(problem, columns, fits))
     near = None if mixture.posteriors is None else mixture.posteriors > FAR
     stepped = _evaluated(problem, columns, fits, counts.totals, copula, mixture.pooling, near)

@@ -8,6 +8,7 @@ from scipy.linalg import orth
 from ..._types import Floats, Integers, Singles
 from ..counting.solution import Solution
 from ..counting.solving import Solver
+from ..final_check import price_of_choice
 from .sketches import Sketches
 
 # The shares of a piece's main axis that the block's clusters, and its other columns, may tell.
@@ -22,7 +23,7 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
     """
     if len(block.bins) < len(block.members):
         return [block]  # its score is only scaled up from some of its columns, which is too rough to compare
-    roots = np.sqrt(solver.sample.weights)
+    roots, n_free = np.sqrt(solver.sample.weights), int(solver.problem.eligible.sum())
     clusters = (
         block.posteriors(block.mixture, solver.sample) @ np.eye(block.clusters.max() + 1)[block.clusters]
     )
@@ -37,7 +38,10 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
             _share_told(each, clusters) for each in (own.axes[0], *own.curves[1:2])
         )  # place, spread
         if by_clusters < _BY_CLUSTERS and _share_told(own.axes[0], sketches.of(rest).axes.T) < _BY_COLUMNS:
-            narrow, wide = solver.solved([piece, rest])
+            (narrow,) = solver.solved([piece])
+            if narrow.worth <= price_of_choice(n_free, len(piece)):
+                break  # it would not stand alone
+            (wide,) = solver.solved([rest])
             if wide.has_groups and narrow.worth + wide.worth + _link(solver, narrow, wide) > block.worth:
                 return [narrow, *split(solver, sketches, wide, pieces)]
             break
