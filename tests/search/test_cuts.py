@@ -1,7 +1,9 @@
 """A continuum gets a score, and on request segments that are cuts by distance. All tables are simulated."""
 
+import itertools
 import pickle
 
+import cases
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -143,6 +145,15 @@ def test_a_given_count_still_finds_groups_that_k_means_misses():
     truth = case.labels[:, 0]
     assert ari(truth, KMeans(2, n_init=10, random_state=0).fit_predict(case.table)) < 0.2
     assert ari(truth, segmented(case.table, 2).labels_[:, 0]) > 0.9
+
+
+@pytest.mark.parametrize("is_told_columns", [False, True])
+def test_a_given_count_still_finds_groups_that_only_the_papers_moves_see(is_told_columns):
+    for kind, seed, (block, count) in itertools.product(["shape", "spread"], range(3), enumerate([3, 2])):
+        case = cases.stress(kind, seed)
+        own = case.table.loc[:, case.blocks == block]
+        model = segmented(own, count) if is_told_columns else fit(own, n_clusters=count)
+        assert ari(case.labels[:, block], model.labels_[:, 0]) > 0.8
 
 
 def test_the_first_trait_is_the_scale_and_points_with_most_items():

@@ -72,7 +72,7 @@ def structure_of(
         progress(f"Looking for rare clusters in {sample.n_rows:,} rows")
         problem = _problem(sample, problem.bins, settings, problem.eligible)
         themes = extended(Solver(problem, sample, Dependence(problem), binner.finer, steps), themes, rng)
-    themes = checked(problem, themes)
+    themes = checked(problem, themes, owes_block=settings.smooth and bool(settings.n_clusters))
 
     if not all(theme.is_plain for theme in themes):
         problem = _problem(sample, _bins_of(problem, themes), settings, problem.eligible)
@@ -117,8 +117,8 @@ def _searched(
     seed: int,
     progress: Callable[[str], None],
 ) -> Findings:
-    """The published selection sees the table as it is, and the default in an order of the cells' making."""
-    if not problem.settings.smooth:
+    """The published methods see the table as it is, and the default in an order of the cells' making."""
+    if not (problem.settings.smooth and problem.settings.stepwise):
         return find_themes(
             Solver(problem, some, dependence, binner.finer, progress), dependence, seed, progress
         )

@@ -14,19 +14,23 @@ from .theme import Theme
 _ODDS = math.log(100)
 
 
-def checked(problem: Problem, themes: Sequence[Theme]) -> list[Theme]:
-    """Return the themes that stand, strongest first. A block past `max_blocks` may stay as a trend."""
+def checked(problem: Problem, themes: Sequence[Theme], owes_block: bool = False) -> list[Theme]:
+    """Return the themes that stand, strongest first. A block past `max_blocks` may stay as a trend.
+
+    If the user gave a count the search `owes_block`, and the strongest one stands in any case.
+    """
     settings = problem.settings
     ranked = sorted(themes, key=lambda theme: -theme.worth / theme.n_rows)
     if settings.fixes_block_count:
         return ranked
     kept, n_free = list[Theme](), int(np.count_nonzero(problem.eligible))
     for theme in ranked:
-        if theme.is_block and sum(each.is_block for each in kept) == settings.most_blocks:
+        n_blocks = sum(each.is_block for each in kept)
+        if theme.is_block and n_blocks == settings.most_blocks:
             if not (theme.solution and theme.solution.trend.traits):
                 continue
             theme = Theme.solved(problem, theme.solution.as_trend())
-        if _is_beyond_chance(problem, theme, n_free) or _is_owed(problem, theme, ranked):
+        if (owes_block and theme.is_block and not n_blocks) or _is_beyond_chance(problem, theme, n_free):
             kept.append(theme)
             n_free -= len(theme.columns)
     return kept
@@ -52,14 +56,6 @@ def _is_beyond_chance(problem: Problem, theme: Theme, n_free: int) -> bool:
         return False
     return not theme.is_plain or (
         is_sound(problem, theme.mixture) and _pays_unweighted(problem, theme.mixture)
-    )
-
-
-def _is_owed(problem: Problem, theme: Theme, ranked: list[Theme]) -> bool:
-    """A user who gives a count gets at least one block."""
-    settings = problem.settings
-    return bool(settings.smooth and settings.n_clusters and not theme.is_plain) and (
-        [each for each in ranked if each.is_block] == [theme]
     )
 
 

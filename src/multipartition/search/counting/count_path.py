@@ -8,8 +8,10 @@ from ..._types import Floats
 from ...mixture.em import Mixture
 from ...mixture.traits import FAR
 from ..geometry.starts import Starts
+from ..grouping.dependence import Dependence
+from ..paper.components import Components
 from .one_count import Race, best_mixture, distinct_guesses, softened
-from .trait_count import TraitCount
+from .trait_count import TraitCount, is_full
 
 FEW_TRAITS = 2  # more find no better partitions, at several times the cost
 _RACE = Race(n_tried=3, n_steps=1, n_finished=1)
@@ -27,6 +29,7 @@ class CountPath:
         whole = self._kept(traits.started(np.ones((len(points), 1)), 0))
         self.plain, self.fits = {1: whole}, {1: self._kept(traits.tuned(whole, FEW_TRAITS))}
         self.trend = self.fits[1] if self.fits[1].n_traits < FEW_TRAITS else traits.tuned(self.fits[1])
+        self._spread: Components | None = None  # the paper's starts, once they have found what k-means cannot
         self._completed: dict[Mixture, Mixture] = {}
 
     @property
@@ -43,6 +46,8 @@ class CountPath:
 
         trials = [self._start(start, parent, self.plain[1]) for start in starts]
         found = plain = best_mixture(self.traits, trials, _RACE, insist)
+        if self._spread or (count == 2 and not (plain and plain.score > self.trend.score)):
+            found = plain = self._by_spread(count, plain) or plain
         if plain:
             self.plain[count] = found = plain = self._kept(plain)
         if parent.traits:
@@ -72,6 +77,18 @@ class CountPath:
         """The weight of rows that each component of one mixture shares with each of the other."""
         weights = self.traits.problem.local_rows.weights
         return (self.traits.posteriors(first).T * weights) @ self.traits.posteriors(second)
+
+    def _by_spread(self, count: int, rival: Mixture | None) -> Mixture | None:
+        """Fit classes from the paper's starts, which see spread, and return them if they win."""
+        problem = self.traits.problem
+        if problem.n_levels.max() <= 2:  # a yes/no column has no spread of its own
+            return None
+        starts = self._spread or Components(problem, Dependence(problem), np.random.default_rng(0))
+        found = starts.fixed(problem.all_columns, count)
+        if not is_full(found) or found.score <= max(self.trend.score, rival.score if rival else -np.inf):
+            return None
+        self._spread = starts
+        return found
 
     def _kept(self, mixture: Mixture) -> Mixture:
         """The mixture with its posteriors, which the ranking asks for again and again."""

@@ -72,4 +72,5 @@ class Solution:
     def _is_special(self) -> bool:
         is_pair = len(self.members) == 2 and self.problem.settings.pairs
         has_parts = self.clusters.max() + 1 < len(self.clusters)
-        return bool(self.is_cut or has_parts or (self.has_groups and (self.is_vast or is_pair)))
+        is_continuum = self.is_cut and self.trend.traits
+        return bool(is_continuum or has_parts or (self.has_groups and (self.is_vast or is_pair)))

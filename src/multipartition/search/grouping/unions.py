@@ -11,7 +11,7 @@ from ..._types import Floats, Integers
 from ...mixture.problem import Problem
 from ..counting.solving import Solver
 from ..paper.components import Components
-from ..paper.nesting import are_nested
+from ..paper.nesting import nesting_of
 from .crossing import cross_each_other
 from .dependence import Dependence
 from .pieces import Pieces
@@ -52,7 +52,7 @@ def unions(
     @cache
     def mark_one_grouping(large: Key, small: Key) -> bool:
         """Columns that each mark one of many clusters share little, but their halves exclude each other."""
-        return are_nested(problem, halved(large), halved(small)) and not cross(large, small)
+        return bool(nesting_of(problem, halved(large), halved(small))) and not cross(large, small)
 
     @cache
     def halved(columns: Key) -> Floats:

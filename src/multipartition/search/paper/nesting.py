@@ -44,12 +44,13 @@ def overlap_of(problem: Problem, first: Floats, second: Floats) -> Overlap:
     return Overlap(max(gain, 0.0), ratios > _RAREST)
 
 
-def are_nested(problem: Problem, first: Floats, second: Floats) -> bool:
-    """Tell whether two partitions are parts of one grouping, since some pairs of clusters never occur."""
+def nesting_of(problem: Problem, first: Floats, second: Floats) -> Overlap | None:
+    """Return the overlap of two partitions if they are parts of one grouping, and else None."""
     joint = (first.T * problem.local_rows.weights) @ second + 1e-12
     if (joint * joint.sum() / np.outer(joint.sum(axis=1), joint.sum(axis=0))).min() > _PLAINLY:
-        return False
-    return overlap_of(problem, first, second).is_nested
+        return None
+    overlap = overlap_of(problem, first, second)
+    return overlap if overlap.is_nested else None
 
 
 def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
@@ -62,9 +63,8 @@ def joined(problem: Problem, blocks: list[Mixture]) -> list[Mixture]:
         return blocks
     posteriors = {block: problem.local_rows.posteriors(block.lookup)[0] for block in blocks}
     for a, b in combinations(blocks, 2):
-        if are_nested(problem, posteriors[a], posteriors[b]):
-            link = overlap_of(problem, posteriors[a], posteriors[b])
-            start = (posteriors[a][:, :, None] * posteriors[b][:, None, :])[:, link.occurs] + 1e-9
+        if overlap := nesting_of(problem, posteriors[a], posteriors[b]):
+            start = (posteriors[a][:, :, None] * posteriors[b][:, None, :])[:, overlap.occurs] + 1e-9
             if start.shape[1] <= problem.settings.component_range[1]:
                 whole = from_posteriors(
                     problem, np.union1d(a.columns, b.columns), start / start.sum(axis=1, keepdims=True)
