@@ -36,9 +36,9 @@ if __name__ == "__main__":
         model = MultiPartitionClustering(random_state=0, **settings)
         model.fit(with_related_trend(table) if name == "linked" else table)
         assert name != "linked" or model.summary()["links"]
-        if name == "traits":  # its second block is a cut
-            assert model._model().blocks[1].cut
-            model.name_clusters(["low", "high"], block=1)
+        if name == "traits":  # one of its blocks is a cut
+            (cut,) = (k for k, block in enumerate(model.summary()["blocks"]) if block["is_cut"])
+            model.name_clusters(["first", "second"], block=cut)
         if name == "smooth":
             joblib.dump(model, folder / "smooth.joblib.xz")
             answers["labels"] = model.labels_

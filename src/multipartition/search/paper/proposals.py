@@ -8,12 +8,13 @@ import numpy as np
 
 from ..._types import Integers
 from ...engine.rows import LocalSource
-from ...mixture.em import converge, from_posteriors, is_sound, search_tolerance
+from ...mixture.em import Mixture, converge, from_posteriors, gain_of, is_sound, search_tolerance, total_score
 from ...mixture.problem import Problem
 from ..counting.solution import Solution
 from ..counting.solving import Solver
 from ..grouping.dependence import Dependence
 from ..theme import Theme
+from .components import Components
 from .nesting import joined
 from .restarts import BestModel, search, shaped
 from .stepwise import Model
@@ -31,6 +32,7 @@ def papers_blocks(
     if problem.settings.blocks:
         return search(_with_open_blocks(problem, solutions), dependence, [], seed, progress)
     blocks, tried = search(problem, dependence, _starts(problem, sample, solutions), seed, progress)
+    blocks = [block for block in blocks if not _is_a_pair(problem, dependence, block, solutions)]
     return BestModel(joined(problem, blocks), tried)
 
 
@@ -69,6 +71,15 @@ def _with_open_blocks(problem: Problem, solutions: list[Solution]) -> Problem:
             n_clusters=tuple(counts[k] for k in places) if isinstance(counts, tuple) else counts,
         )
     return rest
+
+
+def _is_a_pair(problem: Problem, dependence: Dependence, block: Mixture, solutions: list[Solution]) -> bool:
+    """Tell whether two columns carry the block, and the others only fill it up to the least size."""
+    tied = block.columns[np.isin(block.columns, [j for each in solutions for j in each.members])]
+    if len(tied) != 2 or problem.settings.min_block_size < 3 or problem.settings.n_clusters:
+        return False
+    pair = Components(problem, dependence, np.random.default_rng(0)).afresh(tied)
+    return total_score(problem, [block]) < gain_of(problem, [pair])
 
 
 def _starts(problem: Problem, sample: LocalSource, solutions: list[Solution]) -> Model:
