@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import truths
 from sklearn.cluster import KMeans
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_rand_score as ari
 
 from multipartition import MultiPartitionClustering, load
@@ -76,6 +77,17 @@ def test_a_cut_has_all_that_a_block_has(model, tmp_path):
     assert "cut of a continuum" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_outcomes_and_covariates_of_a_cut_are_those_of_its_labels(model):
+    table, labels = battery(), model.labels_[:, 0]
+    other = (table["q0"] + np.random.default_rng(0).normal(0, 2, 800)).rename("x")
+    found, groups = model.outcome_means(table, other), other.groupby(labels)
+    assert found["mean"].to_numpy() == pytest.approx(groups.mean().to_numpy())
+    assert found["standard_error"].to_numpy() == pytest.approx(groups.sem().to_numpy(), rel=0.01)
+    slopes = LogisticRegression(C=1e9, tol=1e-8).fit(other.to_frame(), labels).coef_[:, 0]
+    effects = model.covariate_effects(table, other.to_frame()).xs("x", level="term")
+    assert effects["coefficient"].to_numpy() == pytest.approx(slopes[1:] - slopes[0], abs=1e-3)
+
+
 def test_a_cut_labels_alike_after_saving_and_on_dask(model, tmp_path):
     table = battery()
     model.save(tmp_path / "model.mpm")
@@ -123,6 +135,12 @@ def test_a_cut_looks_behind_a_site():
     assert ari(site, adjusted) < 0.01 < 0.1 < ari(site, segmented(shifted, 2).labels_[:, 0])
     centred = shifted.drop(columns="site") - shifted.groupby("site").transform("mean")
     assert ari(centred.sum(axis=1) > 0, adjusted) > 0.8
+
+
+def test_more_segments_than_patterns_bring_a_warning():
+    table = (battery().iloc[:, [0, 2]] > 3).astype(int)
+    with pytest.warns(UserWarning, match="only 4 of its 6 clusters"):
+        segmented(table, 6)
 
 
 def test_every_listed_cut_can_be_adopted():

@@ -1,5 +1,6 @@
 """From a chosen structure and its densities to the frozen result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -37,7 +38,11 @@ def assembled(
         n_rows=training.source.n_rows,
         n_iter=max([1, *(n_iter for _, n_iter, _ in refits)]),
         converged=all(converged for _, _, converged in refits),
-        notices=_limit_notices(structure) + _empty_row_notices(training, structure, clustered),
+        notices=(
+            *_limit_notices(structure),
+            *_empty_row_notices(training, structure, clustered),
+            *_empty_segment_notices(clustered),
+        ),
         rules=tuple(
             replace(rule, target=positions[rule.target], sources=tuple(positions[j] for j in rule.sources))
             for rule in structure.rules
@@ -64,6 +69,15 @@ def _empty_row_notices(
 
         counts = np.sum(gathered(training.source, count), axis=0).tolist()
     return tuple(empty_row_notice(index, n) for index, n in zip(gappy, counts, strict=True) if n)
+
+
+def _empty_segment_notices(blocks: tuple[BlockModel, ...]) -> Iterator[str]:
+    for index, block in enumerate(blocks):
+        if block.cut and (filled := np.count_nonzero(block.proportions > 1e-8)) < block.n_clusters:
+            yield (
+                f"The rows of block {index} have so few different patterns that only {filled} of its "
+                f"{block.n_clusters} clusters hold any. Ask for fewer."
+            )
 
 
 def _count_empty_rows(groups: list[list[int]], source: LocalSource) -> list[int]:

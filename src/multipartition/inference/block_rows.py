@@ -82,8 +82,12 @@ class BlockRows:
 
     @cached_property
     def posteriors(self) -> Floats:
-        """(rows, clusters)."""
-        return self.component_posteriors @ self.block.membership()
+        """Return (rows, clusters). A cut has no hidden truth to doubt, so there they are the labels."""
+        found = self.component_posteriors @ self.block.membership()
+        if not self.block.cut:
+            return found
+        labelled = np.eye(found.shape[1])[found.argmax(axis=1)]
+        return np.where(self.answered[:, None], labelled, self.block.proportions)
 
 
 def frame_in_memory(table: Any) -> pd.DataFrame:
