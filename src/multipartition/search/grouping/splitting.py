@@ -34,9 +34,8 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
         if len(piece) < 2 or len(rest) < max(len(piece), _LEAST):
             continue
         own = sketches.of(piece)
-        by_clusters = max(
-            _share_told(each, clusters) for each in (own.axes[0], *own.curves[1:2])
-        )  # place, spread
+        place_and_spread = own.axes[0], *own.curves[1:2]
+        by_clusters = max(_share_told(each, clusters) for each in place_and_spread)
         if by_clusters < _BY_CLUSTERS and _share_told(own.axes[0], sketches.of(rest).axes.T) < _BY_COLUMNS:
             (narrow,) = solver.solved([piece])
             if narrow.worth <= price_of_choice(n_free, len(piece)):
