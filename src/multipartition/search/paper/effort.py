@@ -7,6 +7,7 @@ import numpy as np
 from ...mixture.problem import Problem
 
 _SMALL_ROWS, _SMALL_COLUMNS, _TINY_COLUMNS = 500, 24, 12
+_SMOOTH_STARTS, _BINS_STARTS = (400, 8), (300, 4)  # the rows of all starts together, and the most starts
 _WIDE = 200  # columns
 _TINY_SHAPES = 20  # all that the exhaustive search tries within its default limits
 
@@ -24,7 +25,8 @@ def effort_for(problem: Problem) -> Effort:
     columns = len(problem.all_columns) if smooth else np.count_nonzero(problem.eligible)
     small = rows <= _SMALL_ROWS and columns <= _SMALL_COLUMNS
     tiny = small and (columns <= _TINY_COLUMNS or not smooth)  # smooth columns cost more
+    budget, most = _SMOOTH_STARTS if smooth else _BINS_STARTS
     n_starts = problem.settings.n_init or (
-        1 if smooth and columns > _WIDE else int(np.clip(300 / rows, 1, 4))
+        1 if smooth and columns > _WIDE else int(np.clip(budget / rows, 1, most))
     )
     return Effort(n_starts, _TINY_SHAPES if tiny else 0, bool(small and not tiny))
