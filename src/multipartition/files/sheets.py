@@ -157,6 +157,9 @@ def is_untouched_book(path: Path) -> bool:
     with suppress(KeyError, *DAMAGED_ARCHIVE), zipfile.ZipFile(path) as archive:
         with archive.open("docProps/core.xml") as member:
             properties = member.read(2**16).decode(errors="replace")
+        # Some libraries keep the properties of a book that they edit, but they date its members afresh.
+        if any(each.date_time[0] > _DATE.year for each in archive.infolist()):
+            return False
         return f">{_AUTHOR}<" in properties and f"{_DATE.isoformat()}Z</dcterms:modified>" in properties
     return False
 
