@@ -45,11 +45,12 @@ class CountPath:
         starts = [softened(labels, count) for labels in guesses]
 
         trials = [self._start(start, parent, self.plain[1]) for start in starts]
-        found = plain = best_mixture(self.traits, trials, _RACE, insist)
+        plain = best_mixture(self.traits, trials, _RACE, insist)
         if self._spread or (count == 2 and not (plain and plain.score > self.trend.score)):
-            found = plain = self._by_spread(count, plain) or plain
+            plain = self._by_spread(count, plain) or plain
         if plain:
-            self.plain[count] = found = plain = self._kept(plain)
+            self.plain[count] = plain = self._kept(plain)
+        found = plain
         if parent.traits:
             # Without traits EM moves the rows much faster, so its result is a start too.
             trials = [self._start(self.traits.posteriors(plain), plain, parent)] if plain else []

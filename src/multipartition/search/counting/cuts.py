@@ -33,10 +33,10 @@ class Cut(NamedTuple):
 
     def labels_of(self, rows: LocalRows) -> Integers:
         """Label other rows that have the same bins."""
-        tables = (np.vstack([each.T, np.zeros(len(each))]) for each in self.affinities)
-        return np.sum(
-            [table[codes] for table, codes in zip(tables, rows.codes.T, strict=True)], axis=0
-        ).argmax(axis=1)
+        scores = np.zeros((len(rows.codes), self.nearness.shape[1]))
+        for affinity, codes in zip(self.affinities, rows.codes.T, strict=True):
+            scores += np.vstack([affinity.T, np.zeros(len(affinity))])[codes]
+        return scores.argmax(axis=1)
 
     @property
     def is_full(self) -> bool:
@@ -51,12 +51,13 @@ class Cutter:
         self._places = [
             _places(each, codes, self._shares) for each, codes in zip(bins, rows.codes.T, strict=True)
         ]
-        self.points = np.hstack([each[codes] for each, codes in zip(self._places, rows.codes.T, strict=True)])
+        self._points = np.hstack(
+            [each[codes] for each, codes in zip(self._places, rows.codes.T, strict=True)]
+        )
         owners = np.repeat(np.arange(len(bins)), [each.shape[1] for each in self._places])
-        self._starts = np.flatnonzero(np.diff(owners, prepend=-1))
         self._seen = (rows.codes < [each.cells.count for each in bins])[:, owners].astype(float)
-        axes = principal_axes(self.points * np.sqrt(self._shares)[:, None], _AXES)
-        variances = self._shares @ (self.points @ axes) ** 2 + 1e-9
+        axes = principal_axes(self._points * np.sqrt(self._shares)[:, None], _AXES)
+        variances = self._shares @ (self._points @ axes) ** 2 + 1e-9
         self._axes = axes * (variances / variances[0]) ** _STRETCH
         self._variances = variances * (variances / variances[0]) ** (2 * _STRETCH)
 
@@ -80,8 +81,8 @@ class Cutter:
     def explained(self, labels: Integers) -> float:
         """Return the share of the columns' variance that lies between the segments."""
         masses = np.eye(labels.max() + 1)[labels].T * self._shares
-        between = ((masses @ self.points) ** 2 / (masses @ self._seen + 1e-300)).sum()
-        return float(between / (self._shares @ self.points**2 + 1e-300).sum())
+        between = ((masses @ self._points) ** 2 / (masses @ self._seen + 1e-300)).sum()
+        return float(between / (self._shares @ self._points**2 + 1e-300).sum())
 
     def _step(self, nearness: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:
         """Move each centre to the mean of its rows, and score the rows again.
@@ -89,16 +90,16 @@ class Cutter:
         Minus half a squared distance is linear in the cells, so a missing cell just drops its term.
         """
         masses = nearness.T * self._shares
-        centres = masses @ self.points / (masses @ self._seen + 1e-12)
+        centres = masses @ self._points / (masses @ self._seen + 1e-12)
         slopes = centres @ self._axes @ self._axes.T / temperature
         offsets = slopes * centres / 2
-        scores = slopes @ self.points.T - offsets @ self._seen.T
+        scores = slopes @ self._points.T - offsets @ self._seen.T
         odds = np.exp(np.maximum(scores - scores.max(axis=0), -200))
         return slopes, offsets, (odds / odds.sum(axis=0)).T
 
     def _halvings(self, count: int) -> Integers:
         """Halve the longest segment across its length, again and again (Boley's divisive partitioning)."""
-        points, labels = self.points @ self._axes, np.zeros(len(self.points), np.intp)
+        points, labels = self._points @ self._axes, np.zeros(len(self._points), np.intp)
 
         def halves(segment: int) -> tuple[float, Integers]:
             rows = np.flatnonzero(labels == segment)
@@ -116,7 +117,8 @@ class Cutter:
         return labels
 
     def _affinities(self, slopes: Floats, offsets: Floats) -> list[Floats]:
-        parts = (np.split(each, self._starts[1:], axis=1) for each in (slopes, offsets))
+        ends = np.cumsum([each.shape[1] for each in self._places])
+        parts = (np.split(each, ends[:-1], axis=1) for each in (slopes, offsets))
         return [
             slope @ places[:-1].T - offset.sum(axis=1, keepdims=True)
             for places, slope, offset in zip(self._places, *parts, strict=True)

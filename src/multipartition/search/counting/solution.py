@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._types import Floats, Integers
-from ...engine.rows import LocalSource
+from ...engine.rows import LocalRows, LocalSource
 from ...mixture.em import Mixture
 from ...mixture.problem import Problem
 from ...table.binning import Bins
@@ -60,13 +60,15 @@ class Solution:
 
     def posteriors(self, mixture: Mixture, sample: LocalSource) -> Floats:
         """Return the posteriors of one of its mixtures, for any rows of the table."""
-        return sample.encode({j: bins.cells for j, bins in self.bins.items()}).posteriors(mixture.lookup)[0]
+        return self._coded(sample).posteriors(mixture.lookup)[0]
 
     def summaries(self, sample: LocalSource) -> Floats:
         """Return what a link sees of each row: its posteriors and its trait scores, side by side."""
-        rows = sample.encode({j: bins.cells for j, bins in self.bins.items()})
-        found = rows.inferred(self.mixture.lookup)
+        found = self._coded(sample).inferred(self.mixture.lookup)
         return np.hstack([found.posteriors, found.trait_means().T])
+
+    def _coded(self, sample: LocalSource) -> LocalRows:
+        return sample.encode({j: bins.cells for j, bins in self.bins.items()})
 
     @property
     def _is_special(self) -> bool:

@@ -23,16 +23,15 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
     """
     if len(block.bins) < len(block.members):
         return [block]  # its score is only scaled up from some of its columns, which is too rough to compare
-    roots, n_free = np.sqrt(solver.sample.weights), int(solver.problem.eligible.sum())
-    clusters = (
-        block.posteriors(block.mixture, solver.sample) @ np.eye(block.clusters.max() + 1)[block.clusters]
-    )
-    clusters *= roots[:, None]
     inside = (np.intersect1d(piece, block.members) for piece in pieces)
-    for piece in sorted(inside, key=len, reverse=True):
+    narrower = [each for each in inside if 2 <= len(each) <= len(block.members) - max(len(each), _LEAST)]
+    if not narrower:
+        return [block]
+    roots, n_free = np.sqrt(solver.sample.weights), int(solver.problem.eligible.sum())
+    membership = np.eye(block.clusters.max() + 1)[block.clusters]
+    clusters = block.posteriors(block.mixture, solver.sample) @ membership * roots[:, None]
+    for piece in sorted(narrower, key=len, reverse=True):
         rest = np.setdiff1d(block.members, piece)
-        if len(piece) < 2 or len(rest) < max(len(piece), _LEAST):
-            continue
         own = sketches.of(piece)
         place_and_spread = own.axes[0], *own.curves[1:2]
         by_clusters = max(_share_told(each, clusters) for each in place_and_spread)

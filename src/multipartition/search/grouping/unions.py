@@ -58,6 +58,7 @@ def unions(
     def halved(columns: Key) -> Floats:
         return problem.local_rows.posteriors(components.fixed(np.array(columns), 2).lookup)[0]
 
+    @cache
     def cross(large: Key, small: Key) -> bool:
         return (
             may_link and len(small) >= _WHOLE and cross_each_other(solver, np.array(large), np.array(small))
