@@ -10,8 +10,7 @@ from .intervals import fill_intervals
 from .trait_filter import filter_rows
 
 _NEGLIGIBLE = 0.005  # a posterior
-_NOTHING = np.empty(0)
-_NO_BELIEFS, _NO_MOMENTS = np.empty((0, 0), np.float32), np.empty((0, 0))
+_EVERY_ROW, _NO_MASSES = np.empty((0, 0), bool), np.empty((0, 0))
 
 
 class Traits(NamedTuple):
@@ -40,73 +39,85 @@ class Copula(NamedTuple):
 
     @classmethod
     def of(cls, traits: Traits, masses: Floats) -> "Copula":
-        """`masses` is (block's columns, levels, components), and 0 from a column's missing code on."""
-        intervals = np.empty((masses.shape[2], len(traits.places), masses.shape[1], 3), np.float32)
-        fill_intervals(np.array(masses, float, order="C"), np.array(traits.places, np.intp), intervals)
-        return cls(traits, intervals)
+        return cls(traits, intervals_of(masses, traits.places))
 
     def log_ratios(self, codes: Codes, columns: Integers, near: Flags | None = None) -> Floats:
         """(components, rows): each row's log-probability over that with independent columns.
 
         With `near`, (rows, components), any other row counts as impossible in that component.
         """
-        found, every = np.full((len(self.intervals), len(codes)), -1e30), np.arange(len(codes))
-        for g, ratios in enumerate(found):
-            self._filter(
-                codes, columns, g, every if near is None else np.flatnonzero(near[:, g]), ratios=ratios
-            )
+        found = np.full((len(self.intervals), len(codes)), -1e30)
+        self._filter(codes, columns, _EVERY_ROW if near is None else near, ratios=found)
         return found
 
     def beliefs(
         self, codes: Codes, columns: Integers, component: int, prior: Prior | None = None
     ) -> tuple[Floats, Floats]:
         """Each row's mean, (rows, traits), and covariance of the traits, if it is in `component`."""
-        d = self.traits.n_traits
-        found = np.empty((d + d * d, len(codes)), np.float32)
-        self._filter(codes, columns, component, np.arange(len(codes)), beliefs=found, prior=prior)
-        return found[:d].T.astype(float), found[d:].T.reshape(-1, d, d).astype(float)
+        d, own = self.traits.n_traits, slice(component, component + 1)
+        alone = Copula(self.traits._replace(loadings=self.traits.loadings[own]), self.intervals[own])
+        found = np.empty((1, d + d * d, len(codes)), np.float32)
+        prior = prior and prior._replace(centres=prior.centres[own])
+        alone._filter(codes, columns, beliefs=found, prior=prior)
+        return found[0, :d].T.astype(float), found[0, d:].T.reshape(-1, d, d).astype(float)
 
     def ratios_and_means(
         self, codes: Codes, columns: Integers, prior: Prior | None
     ) -> tuple[Floats, Singles]:
         """As `log_ratios`, and from the same pass the traits' means, (components, traits, rows)."""
-        ratios, every = np.empty((len(self.intervals), len(codes))), np.arange(len(codes))
+        ratios = np.empty((len(self.intervals), len(codes)))
         means = np.empty((len(ratios), self.traits.n_traits, len(codes)), np.float32)
-        for g in range(len(ratios)):
-            self._filter(codes, columns, g, every, ratios=ratios[g], beliefs=means[g], prior=prior)
+        self._filter(codes, columns, ratios=ratios, beliefs=means, prior=prior)
         return ratios, means
 
     def moments(self, codes: Codes, columns: Integers, posteriors: Floats, weights: Floats) -> Floats:
         """(components, q + traits, traits + 3): the sums over rows that the loadings' step needs."""
         size, q, d = self.traits.loadings.shape
-        found = np.zeros((size, q + d, d + 3))
-        for g, chances in enumerate(posteriors.T):
-            rows = np.flatnonzero(chances > _NEGLIGIBLE)
-            masses = np.zeros(len(rows) + BATCH)
-            masses[: len(rows)] = chances[rows] * weights[rows]
-            self._filter(codes, columns, g, rows, masses, moments=found[g])
+        found, masses = np.zeros((size, q + d, d + 3)), np.multiply(posteriors, weights[:, None], order="C")
+        self._filter(codes, columns, posteriors > _NEGLIGIBLE, masses, moments=found)
         return found
 
     def _filter(
         self,
         codes: Codes,
         columns: Integers,
-        component: int,
-        rows: Integers,
-        masses: Floats = _NOTHING,
-        ratios: Floats = _NOTHING,
-        beliefs: Singles = _NO_BELIEFS,
-        moments: Floats = _NO_MOMENTS,
+        near: Flags = _EVERY_ROW,
+        masses: Floats = _NO_MASSES,
+        ratios: Floats | None = None,
+        beliefs: Singles | None = None,
+        moments: Floats | None = None,
         prior: Prior | None = None,
     ) -> None:
-        loadings = np.ascontiguousarray(self.traits.loadings[component], np.float32)
-        q, d = loadings.shape
-        state = np.ones((d * (d + 2) + 3, BATCH), np.float32)
-        sites = np.empty((2 * q if len(moments) else 0, BATCH), np.float32)
-        places, intervals = columns[self.traits.places], self.intervals[component]
-        means = covariance = _NO_BELIEFS
+        size, q, d = self.traits.loadings.shape
+        nothing = np.empty((size, 0, 0), np.float32)
+        means, covariance = nothing, nothing[0]
         if prior:
-            means = np.ascontiguousarray(prior.shifts - prior.centres[component, :, None], np.float32)
+            means = np.ascontiguousarray(prior.shifts - prior.centres[:, :, None], np.float32)
             covariance = np.ascontiguousarray(prior.covariance, np.float32)
-        outputs = ratios, beliefs, moments, state, sites
-        filter_rows(codes, rows, masses, places, intervals, loadings, means, covariance, *outputs)
+        filter_rows(
+            codes,
+            np.ascontiguousarray(near),
+            masses,
+            columns[self.traits.places],
+            self.intervals,
+            np.ascontiguousarray(self.traits.loadings, np.float32),
+            means,
+            covariance,
+            np.empty((size, 0)) if ratios is None else ratios,
+            nothing if beliefs is None else beliefs,
+            np.empty((size, 0, 0)) if moments is None else moments,
+            np.empty(len(codes), np.intp),
+            np.empty(len(codes) + BATCH),
+            np.zeros((d * (d + 2) + 3, BATCH), np.float32),
+            np.empty((0 if moments is None else 2 * q, BATCH), np.float32),
+        )
+
+
+def intervals_of(masses: Floats, places: Integers) -> Singles:
+    """Turn the cells of the columns at `places` into intervals of their latent variables.
+
+    `masses` is (block's columns, levels, components), and 0 from a column's missing code on.
+    """
+    intervals = np.empty((masses.shape[2], len(places), masses.shape[1], 3), np.float32)
+    fill_intervals(np.array(masses, float, order="C"), np.array(places, np.intp), intervals)
+    return intervals

@@ -1,4 +1,4 @@
-"""The Gaussian copula of one component, a column at a time (Mendell and Elston 1974).
+"""The Gaussian copula of each component, a column at a time (Mendell and Elston 1974).
 
 A row's traits keep a normal mean and covariance. Each cell is an interval of a latent normal variable:
 the traits give its probability, and it updates them, as in a Kalman filter.
@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._types import Codes, Floats, Integers, Singles
+from .._types import Codes, Flags, Floats, Integers, Singles
 from .batches import (
     BATCH,
     clip,
@@ -22,12 +22,12 @@ from .batches import (
     significand,
     weighted_sum,
 )
-from .compiler import kernel
+from .compiler import kernel, subroutine
 
 STRAY = 0.002  # chance that a cell ignores the traits, so that one typing error cannot decide a row
 SIGNATURE = (  # of `filter_rows`
-    "u2[:, ::1], intp[::1], f8[::1], intp[::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f8[::1], "
-    "f4[:, ::1], f8[:, ::1], f4[:, ::1], f4[:, ::1]"
+    "u2[:, ::1], b1[:, ::1], f8[:, ::1], intp[::1], f4[:, :, :, ::1], f4[:, :, ::1], f4[:, :, ::1], "
+    "f4[:, ::1], f8[:, ::1], f4[:, :, ::1], f8[:, :, ::1], intp[::1], f8[::1], f4[:, ::1], f4[:, ::1]"
 )
 _FAR = 8.0  # deviations
 _at = np.uint64
@@ -35,6 +35,57 @@ _at = np.uint64
 
 @kernel
 def filter_rows(
+    codes: Codes,
+    near: Flags,
+    masses: Floats,
+    columns: Integers,
+    intervals: Singles,
+    loadings: Singles,
+    prior_means: Singles,
+    prior_covariance: Singles,
+    log_ratios: Floats,
+    beliefs: Singles,
+    moments: Floats,
+    rows: Integers,
+    picked: Floats,
+    state: Singles,
+    sites: Singles,
+) -> None:
+    """Put in `log_ratios` each row's log-probability in each component, over that with independent columns.
+
+    `near` and `masses` are (rows, components), and the other inputs and outputs have the components first.
+    An array that is not wanted has no entries. A component sees only the rows that are `near` it.
+    `intervals` holds (columns, levels, 3): a cell's latent bounds, and 1 over its probability.
+    The traits start as standard normal, or else at `prior_means`, (d, rows), and `prior_covariance`.
+    `beliefs` takes the traits' means and then, if it has room, their covariances, (d + d * d, rows).
+    `moments` takes the sums under `masses` that `loadings_step` describes. The last four are work space.
+    """
+    for g in range(len(loadings)):
+        count = 0
+        for i in range(len(codes)):
+            rows[count], picked[count] = i, masses[i, g] if len(masses) else 0.0
+            count += near[i, g] if len(near) else 1
+        for i in range(BATCH):
+            picked[count + i] = 0.0
+        _filter_component(
+            codes,
+            rows[:count],
+            picked,
+            columns,
+            intervals[g],
+            loadings[g],
+            prior_means[g],
+            prior_covariance,
+            log_ratios[g],
+            beliefs[g],
+            moments[g],
+            state,
+            sites,
+        )
+
+
+@subroutine
+def _filter_component(
     codes: Codes,
     rows: Integers,
     masses: Floats,
@@ -49,14 +100,6 @@ def filter_rows(
     state: Singles,
     sites: Singles,
 ) -> None:
-    """Put in `log_ratios`, at each of `rows`, its log-probability over that with independent columns.
-
-    `intervals` is (columns, levels, 3): a cell's latent bounds, and 1 over its probability.
-    The traits start as standard normal or, unless they are empty, at `prior_means`, (d, rows), and
-    `prior_covariance`. Unless they are empty, `beliefs` takes the traits' means and then, if it has room,
-    their covariances, (d + d * d, rows), and `moments` the sums under `masses` that `loadings_step`
-    describes. `state` and `sites` are work space.
-    """
     n_columns, d = loadings.shape
     covariance, gain = d, d + d * d  # where each starts in `state`; the mean is first
     cell = gain + d

@@ -82,17 +82,21 @@ class Problem:
     def column_costs(self, n_components: int) -> Floats:
         """Return what joining a block adds to each column's penalty, as (columns, degree)."""
         if n_components not in self._column_costs:
-            costs = np.full((len(self.bins), MAX_DEGREE + 1), np.inf)
-            curved = np.array([column.ordered and self.settings.smooth for column in self.bins])
-            for free in np.unique(self.n_free).tolist():
-                alike, alone = self.n_free == free, self.cost(free)
-                costs[alike, FREE] = self.cost(n_components * free) - alone
-                for degree in range(1, min(free, MAX_DEGREE + 1)):
-                    costs[alike & curved, degree] = self.cost(free + (n_components - 1) * degree) - alone
-                    costs[alike & curved, degree] += _BEND * (n_components - 1) * (degree - 1)
-            costs[[column.by_value for column in self.bins], _MAX_DEGREE_BY_VALUE + 1 :] = np.inf
-            self._column_costs[n_components] = costs
+            kinds = [
+                (free, _highest_degree(column, free) * self.settings.smooth)
+                for column, free in zip(self.bins, self.n_free.tolist(), strict=True)
+            ]
+            by_kind = {kind: self._costs_by_degree(n_components, *kind) for kind in set(kinds)}
+            self._column_costs[n_components] = np.array([by_kind[kind] for kind in kinds])
         return self._column_costs[n_components]
+
+    def _costs_by_degree(self, n_components: int, n_free: int, highest: int) -> list[float]:
+        costs, alone = [np.inf] * (MAX_DEGREE + 1), self.cost(n_free)
+        costs[FREE] = self.cost(n_components * n_free) - alone
+        for degree in range(1, highest + 1):
+            bend = _BEND * (n_components - 1) * (degree - 1)
+            costs[degree] = self.cost(n_free + (n_components - 1) * degree) - alone + bend
+        return costs
 
     def grouping_cost(self, block_sizes: Sequence[int]) -> float:
         if not self.prices_grouping:
@@ -102,3 +106,8 @@ class Problem:
     def added_parameters(self, columns: Integers, degrees: Integers, n_components: int) -> int:
         """Count the parameters that a block has beyond those of independent columns."""
         return (n_components - 1) * (1 + int(np.where(degrees == FREE, self.n_free[columns], degrees).sum()))
+
+
+def _highest_degree(column: Bins, n_free: int) -> int:
+    """A curve needs levels in order, and must have fewer parameters than their free frequencies."""
+    return min(n_free - 1, _MAX_DEGREE_BY_VALUE if column.by_value else MAX_DEGREE) * column.ordered

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import entr, ndtri
+from scipy.special import entr
 
 from .._types import Flags, Floats, Integers, Singles
-from ..engine.copula import Copula, Traits
+from ..engine.copula import Copula, Traits, intervals_of
 from ..engine.rows import CHUNK, LocalRows
 from .em import ColumnFits, Mixture, converge, fit_columns, from_counts, lookup_of
 from .loadings import factor_analysis, improved, n_loadings
@@ -98,12 +98,14 @@ def started(
     if n_traits == 0:
         return from_counts(problem, columns, counts, size, like)
     fits = fit_columns(problem, columns, counts.cells, size, like)
-    places, masses = np.flatnonzero(problem.loadable[columns]), masses_of(problem, columns, fits)
-    scores, reliability = normal_scores(problem, columns[places], masses[places], posteriors.argmax(axis=1))
+    places = np.flatnonzero(problem.loadable[columns])
+    intervals = intervals_of(masses_of(problem, columns, fits), places)
+    scores, reliability = _normal_scores(problem, columns[places], intervals, posteriors.argmax(axis=1))
     loadings = factor_analysis(scores, n_traits, reliability)
     # The filter is most exact when the columns that tell most come first.
     order = np.argsort(-(loadings**2).sum(axis=1) * reliability, kind="stable")
-    copula = Copula.of(Traits(places[order], np.tile(loadings[order], (size, 1, 1))), masses)
+    traits = Traits(places[order], loadings[None, order].repeat(size, axis=0))
+    copula = Copula(traits, intervals.take(order, axis=1))
     for _ in range(_HELD_STEPS if pooling < np.inf else 0):  # or the common start would move the rows
         moments = copula.moments(rows.codes, columns, posteriors, rows.weights)
         copula = copula._replace(traits=improved(copula.traits, moments, counts.totals[:size], pooling))
@@ -120,19 +122,19 @@ def price_of(problem: Problem, n_loadings: int) -> float:
     return problem.loading_cost(n_loadings) + FIRST_TRAIT
 
 
-def normal_scores(
-    problem: Problem, columns: Integers, masses: Floats, labels: Integers
+def _normal_scores(
+    problem: Problem, columns: Integers, intervals: Singles, labels: Integers
 ) -> tuple[Singles, Floats]:
     """Return the latent variable's mean in each cell, and the share of its variance that those show.
 
     The means are (rows, columns), with each column scaled to unit length.
     """
-    rows = problem.local_rows
-    heights = np.exp(-(ndtri(np.clip(np.cumsum(masses, axis=1), 0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
-    means = np.clip(-np.diff(heights, axis=1, prepend=0) / np.maximum(masses, 1e-9), -4, 4) * (masses > 1e-9)
-    cells = np.arange(len(columns)) * masses.shape[1] + rows.codes[:, columns]
-    at = cells * masses.shape[2] + labels[:, None]
-    scores = means.astype(np.float32).take(at) * np.sqrt(rows.weights, dtype=np.float32)[:, None]
+    rows, (_, n_columns, n_levels, _) = problem.local_rows, intervals.shape
+    heights = np.exp(np.minimum(intervals[..., :2] ** 2, 100) / -2) / np.float32(np.sqrt(2 * np.pi))
+    means = ((heights[..., 0] - heights[..., 1]) * intervals[..., 2]).clip(-4, 4)
+    at = (labels * (n_columns * n_levels))[:, None] + np.arange(n_columns) * n_levels
+    at += rows.codes.take(columns, axis=1)
+    scores = means.take(at) * np.sqrt(rows.weights, dtype=np.float32)[:, None]
     squares = np.einsum("rc,rc->c", scores, scores) + 1e-9
     return scores / np.sqrt(squares), np.minimum(squares / problem.n_seen[columns], 1.0).astype(float)
 

@@ -37,7 +37,7 @@ class Cells:
 
     def locate(self, numbers: Floats) -> Integers:
         """The cell of each number, and `count` for a missing one."""
-        return np.where(np.isnan(numbers), self.count, np.searchsorted(self.edges, numbers))
+        return np.concatenate((self.edges, [np.inf])).searchsorted(numbers)  # NumPy sorts NaN after infinity
 
     def log_spread(self, numbers: Floats, codes: Integers) -> Floats:
         """Log-density of each number given its cell; 0 for a single value or a missing one."""

@@ -38,8 +38,9 @@ def far_groups(axes: Axes, posteriors: Floats) -> Integers | None:
 
     if (size := posteriors.shape[1]) < 4:
         return None
-    distances = Scatter(axes, posteriors).distances()
-    tree, (first, second) = linkage(distances, "single"), np.triu_indices(size, 1)
+    first, second = np.triu_indices(size, 1)
+    distances = Scatter(axes, posteriors).distances()[first, second]
+    tree = linkage(distances, "single")
     for count in range(size // 2, 1, -1):
         groups = fcluster(tree, count, "maxclust") - 1
         between = distances[groups[first] != groups[second]]

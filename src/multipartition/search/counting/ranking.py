@@ -112,9 +112,10 @@ class Ranking:
 
     def _cohesion(self, labels: Integers, neighbours: Integers) -> float:
         shares, probes = np.bincount(labels, self._weights) / self._weights.sum(), slice(_PROBES)
-        together = (labels[neighbours] == labels[probes, None]).mean(axis=1)
+        weights = self._weights[probes]
+        together = (weights @ (labels[neighbours] == labels[probes, None])).mean() / weights.sum()
         chance = min(shares @ shares, 0.999)
-        return float(np.average(together, weights=self._weights[probes]) - chance) / (1 - chance)
+        return float(together - chance) / (1 - chance)
 
 
 def distinct(partitions: Sequence[Integers], weights: Floats) -> Iterator[int]:

@@ -103,6 +103,7 @@ class Scatter:
         strides = np.array([-(-len(rows) // _ROWS_PER_COMPONENT) or 1 for rows in members])
         picked = np.concatenate([rows[::stride] for rows, stride in zip(members, strides, strict=True)])
         self._labels, self._size = labels[picked], len(members)
+        self._members = [np.flatnonzero(self._labels == g) for g in range(self._size)]
         self._weights = weights[picked] * strides[self._labels]
         points = axes.blurred(picked, np.eye(len(members))[self._labels] * self._weights[:, None])
         self._columns = points
@@ -114,7 +115,7 @@ class Scatter:
     def valley(self, a: Group, b: Group) -> Valley:
         """Measure the valley between two groups of components."""
         if (a, b) not in self._valleys:
-            first, second = (np.flatnonzero(np.isin(self._labels, group)) for group in (a, b))
+            first, second = (np.concatenate([self._members[g] for g in group]) for group in (a, b))
             weights = self._weights[first], self._weights[second]
             self._valleys[a, b] = (
                 valley_between(self._points[first], self._points[second], weights)
@@ -125,9 +126,9 @@ class Scatter:
 
     def least_valley(self) -> Valley:
         """Find the shallowest valley between a component and the few that it could run into."""
-        apart = np.full((self._size, self._size), np.inf)
-        apart[np.triu_indices(self._size, 1)] = self.distances()
-        nearest = np.argsort(np.minimum(apart, apart.T), axis=1)[:, : min(_NEIGHBOURS, self._size - 1)]
+        apart = self.distances()
+        np.fill_diagonal(apart, np.inf)
+        nearest = np.argsort(apart, axis=1)[:, : min(_NEIGHBOURS, self._size - 1)]
         pairs = {(min(a, b), max(a, b)) for a, others in enumerate(nearest.tolist()) for b in others}
         least = Valley(np.inf, 0.0, 0.0)
         for a, b in sorted(pairs, key=lambda pair: (apart[pair], pair)):
@@ -140,8 +141,7 @@ class Scatter:
         members = self._labels == np.arange(self._size)[:, None]
         centres = members @ self._columns / np.maximum(members.sum(axis=1, keepdims=True), 1)
         centres /= (self._columns - centres[self._labels]).std(axis=0) + 1e-3
-        first, second = np.triu_indices(self._size, 1)
-        return np.linalg.norm(centres[first] - centres[second], axis=1)
+        return np.sqrt(((centres[:, None] - centres) ** 2).sum(axis=2))
 
 
 def level_places(bins: Bins, shares: Floats) -> Floats:

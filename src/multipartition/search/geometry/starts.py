@@ -49,23 +49,24 @@ class Starts:
             yield split
 
     @cached_property
-    def _tree(self) -> tuple[Integers, Floats]:
+    def _tree(self) -> tuple[Integers, list[list[int]]]:
+        """Return some of the rows, and the two branches that each merge of Ward's method joins."""
         from scipy.cluster.hierarchy import linkage
 
         rows = np.argsort(self._points[:, 0], kind="stable")[:: -(-len(self._points) // _TREE_ROWS)]
-        return rows, linkage(self._points[rows], "ward")
+        return rows, linkage(self._points[rows], "ward")[:, :2].astype(int).tolist()
 
     def k_means(self, count: int) -> Integers:
         """Find round clusters, by Lloyd's steps from a cut of Ward's tree."""
-        from scipy.cluster.hierarchy import fcluster
-
-        rows, tree = self._tree
+        rows, merges = self._tree
         labels: Integers = np.full(len(self._points), -1)
-        labels[rows] = fcluster(tree, count, "maxclust") - 1
+        labels[rows] = _branches(merges, count)
         for _ in range(_ROUNDS):
             masses = (labels == np.arange(count)[:, None]) * self._weights
             centres = masses @ self._points / (masses.sum(axis=1, keepdims=True) + 1e-9)
-            labels = (self._points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+            before, labels = labels, (self._points @ centres.T - (centres**2).sum(axis=1) / 2).argmax(axis=1)
+            if (labels == before).all():
+                break
         return labels
 
     def _cuts(self, rows: Integers) -> Iterator[tuple[float, Integers]]:
@@ -73,29 +74,42 @@ class Starts:
         shares = weights / weights.sum()
         points = self._points[rows] - shares @ self._points[rows]
         variances, axes = np.linalg.eigh((points.T * shares) @ points)
-        kept = slice(-1, -int(np.clip(len(rows) // 8, 1, 8)) - 1, -1)
+        kept = slice(-1, -min(len(rows) // 8, 8) - 1, -1)
         white = points @ axes[:, kept] / np.sqrt(np.maximum(variances[kept], 1e-6 * variances[-1]) + 1e-300)
-        explained, leaves = _best_cuts(white[:, :1], shares)
-        yield weights.sum() * variances[-1] * explained[0], leaves[:, 0]
+        explained, leaves = _best_cuts(np.vstack([white[:, 0], _two_humped(white, shares) @ white.T]), shares)
+        yield weights.sum() * variances[-1] * explained[0], leaves[0]
+        best = 1 + int(explained[1:].argmax())
+        yield weights.sum() * -np.log(max(1 - explained[best], 1e-3) / (1 - 2 / np.pi)), leaves[best]
 
-        directions = np.hstack(
-            [np.eye(white.shape[1]), np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]]
-        )
-        directions, doubled, weighted = (
-            each.astype(np.float32) for each in (directions, 2 * white, white.T * shares)
-        )
-        for _ in range(2 * _ROUNDS):  # two-means along each line, then the line that parts those two best
-            directions = weighted @ np.tanh(doubled @ directions)
-            directions /= np.sqrt(np.einsum("ad,ad->d", directions, directions)) + 1e-30
-        explained, leaves = _best_cuts(white @ directions, shares)
-        best = int(explained.argmax())
-        yield weights.sum() * -np.log(max(1 - explained[best], 1e-3) / (1 - 2 / np.pi)), leaves[:, best]
+
+def _two_humped(white: Floats, shares: Floats) -> Floats:
+    """Find directions along which whitened points may fall in two, from their axes and their fourth moments."""
+    by_moments = np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]
+    directions, doubled, weighted = (
+        each.astype(np.float32)
+        for each in (np.hstack([np.eye(len(by_moments)), by_moments]), 2 * white, white.T * shares)
+    )
+    for _ in range(2 * _ROUNDS):  # two-means along each line, then the line that parts those two best
+        directions = weighted @ np.tanh(doubled @ directions)
+        directions /= np.hypot.reduce(directions, initial=1e-30)
+    return directions.T
+
+
+def _branches(merges: list[list[int]], count: int) -> list[int]:
+    """Label a tree's leaves by undoing its last merges. SciPy's `fcluster` spends longer checking the tree."""
+    n_leaves = len(merges) + 1
+    labels = [0] * (n_leaves + len(merges))
+    for undone, (left, right) in enumerate(reversed(merges), start=1):
+        labels[left] = labels[-undone]
+        labels[right] = undone if undone < count else labels[-undone]
+    return labels[:n_leaves]
 
 
 def _best_cuts(lines: Floats, shares: Floats) -> tuple[Floats, Integers]:
     """Find each centred line's best threshold. Return what it explains, and the rows above it."""
-    order = np.argsort(lines.T.copy())  # each line is then contiguous, which sorts several times faster
-    ranked, masses = np.take_along_axis(lines.T, order, 1), shares[order]
-    below, sums = np.cumsum(masses, axis=1)[:, :-1], np.cumsum(ranked * masses, axis=1)[:, :-1]
+    order, each = lines.argsort(), np.arange(len(lines))
+    ranked, masses = lines.take(order + each[:, None] * lines.shape[1]), shares.take(order)
+    below, sums = masses.cumsum(axis=1)[:, :-1], (ranked * masses).cumsum(axis=1)[:, :-1]
     explained = sums**2 / np.maximum(below * (1 - below), 0.05)
-    return explained.max(axis=1), lines > ranked[np.arange(len(ranked)), explained.argmax(axis=1)]
+    best = explained.argmax(axis=1)
+    return explained[each, best], lines > ranked[each, best, None]

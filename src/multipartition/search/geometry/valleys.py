@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats
+from ...table.binning import median_of
 
 _RIDGES = 10.0 ** np.arange(-4, 1)
-_POINTS = 25
+_STEPS = np.linspace(0, 1, 25)  # along the line, at which the density is measured
 
 
 class Valley(NamedTuple):
@@ -18,35 +19,37 @@ class Valley(NamedTuple):
 
 def valley_between(first: Floats, second: Floats, weights: tuple[Floats, Floats]) -> Valley:
     """Look along the line that tells the two sets of points apart best."""
-    positions = _held_out_positions(first, second, weights)
+    shares = [w / w.sum() for w in weights]
+    positions = _held_out_positions(first, second, np.concatenate(shares) / 2)
     sides = positions[: len(first)], positions[len(first) :]
-    centres = [np.average(side, weights=w) for side, w in zip(sides, weights, strict=True)]
-    variances = [np.average((s - c) ** 2, weights=w) for s, c, w in zip(sides, centres, weights, strict=True)]
-    deviation = np.sqrt(np.mean(variances)) + 1e-9
+    centres = [side @ w for side, w in zip(sides, shares, strict=True)]
     if centres[1] <= centres[0]:
         return Valley(0.0, 0.0, 0.0)
+    variances = [(side - c) ** 2 @ w for side, c, w in zip(sides, centres, shares, strict=True)]
+    deviation = np.sqrt(sum(variances) / 2) + 1e-9
     bandwidth = 1.06 * deviation * (2 / (1 / len(first) + 1 / len(second))) ** -0.2
-    at = np.linspace(np.median(sides[0]) - deviation / 2, np.median(sides[1]) + deviation / 2, _POINTS)
+    start, end = median_of(sides[0]) - deviation / 2, median_of(sides[1]) + deviation / 2
+    at = start + (end - start) * _STEPS
     bandwidth = max(bandwidth, (at[1] - at[0]) / 2)
-    kernels = np.exp(-0.5 * np.minimum(((at[:, None] - positions) / bandwidth) ** 2, 100))
-    kernels *= np.concatenate(weights)
-    heights, noises = kernels.sum(axis=1), (kernels**2).sum(axis=1)
+    kernels = np.exp(-0.5 * np.minimum((at[:, None] / bandwidth - positions / bandwidth) ** 2, 100))
+    masses = np.concatenate(weights)
+    heights = kernels @ masses
     rims = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
     low = int(np.argmin(heights / rims))
-    error = np.sqrt(noises[low] + noises[np.argmax(heights == rims[low])])
+    error = np.sqrt((kernels[low] ** 2 + kernels[np.argmax(heights == rims[low])] ** 2) @ masses**2)
     dip = rims[low] - heights[low]
     return Valley(dip / rims[low], dip / error, (centres[1] - centres[0]) / deviation)
 
 
-def _held_out_positions(first: Floats, second: Floats, weights: tuple[Floats, Floats]) -> Floats:
+def _held_out_positions(first: Floats, second: Floats, shares: Floats) -> Floats:
     """Place each point on a ridge discriminant fitted without it, or any cut would show a valley."""
-    points, sign = np.vstack([first, second]), np.repeat([-1.0, 1.0], [len(first), len(second)])
-    shares = np.concatenate([w / w.sum() / 2 for w in weights])
-    points = points - shares @ points
+    points, sign = np.concatenate([first, second]), np.ones(len(shares))
+    sign[: len(first)] = -1
+    points -= shares @ points
     variances, axes = np.linalg.eigh((points.T * shares) @ points)
-    points = points @ axes
-    shrunk = 1 / (np.maximum(variances, 0)[:, None] + _RIDGES * (variances.mean() + 1e-12))
-    fitted = points @ (shrunk * ((shares * sign) @ points)[:, None])
-    leverage = np.minimum(shares[:, None] * (1 + points**2 @ shrunk), 0.999)
-    residuals = (sign[:, None] - fitted) / (1 - leverage)
-    return sign - residuals[:, np.argmin(shares @ residuals**2)]
+    points = axes.T @ points.T  # with the rows last, where NumPy's loops are long
+    shrunk = 1 / (np.maximum(variances, 0) + _RIDGES[:, None] * (variances.mean() + 1e-12))
+    fitted = (shrunk * (points @ (shares * sign))) @ points
+    leverage = np.minimum(shares * (1 + shrunk @ points**2), 0.999)
+    residuals = (sign - fitted) / (1 - leverage)
+    return sign - residuals[np.argmin(residuals**2 @ shares)]

@@ -25,12 +25,12 @@ def cross_each_other(solver: Solver, large: Integers, small: Integers) -> bool:
     both = np.hstack([first, second])
     both = both @ principal_axes(both, _AXES)
     labels = Starts(both, solver.sample.weights[rows]).k_means(_FINE_CUT)
-    if (labels[nearest(both, both, _NEIGHBOURS)] == labels[:, None]).mean() < _CLEAN:
-        return False
     members = np.eye(labels.max() + 1)[labels].T
     members = members[members.any(axis=1)]
     sizes = members.sum(axis=1)
     means = (members @ points / sizes[:, None] for points in (first, second))
     a, b = (((centres[:, None] - centres) ** 2).mean(axis=2) for centres in means)
     has_twins = (a < _TWIN * b).any(axis=1) & (b < _TWIN * a).any(axis=1)
-    return bool(sizes @ has_twins > len(labels) / 2)
+    if sizes @ has_twins <= len(labels) / 2:
+        return False
+    return bool((labels[nearest(both, both, _NEIGHBOURS)] == labels[:, None]).mean() >= _CLEAN)

@@ -23,7 +23,8 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
     """
     if len(block.bins) < len(block.members):
         return [block]  # its score is only scaled up from some of its columns, which is too rough to compare
-    inside = (np.intersect1d(piece, block.members) for piece in pieces)
+    is_member = np.isin(solver.problem.all_columns, block.members)
+    inside = (piece[is_member[piece]] for piece in pieces)
     narrower = [each for each in inside if 2 <= len(each) <= len(block.members) - max(len(each), _LEAST)]
     if not narrower:
         return [block]
