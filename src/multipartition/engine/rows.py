@@ -14,7 +14,7 @@ from . import sweep as loops
 from .copula import Copula, Prior
 from .encode import encode
 from .simd import padded
-from .threads import Result, Threads
+from .threads import Item, Result, Threads
 
 # Fixed, and summed in order, so that the result does not depend on the number of threads.
 CHUNK = 12_500
@@ -233,10 +233,10 @@ class LocalSource:
             [self.numbers[j] for j in cells], list(cells.values()), self.weights, self.threads
         )
 
-    def map_columns(self, function: Callable[[int], Result], columns: Sequence[int]) -> list[Result]:
-        """`function` of each position, on threads if the columns are long enough to repay them."""
+    def for_each(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Work on each column or theme, on threads if there are enough rows to repay them."""
         run = self.threads.map if self.n_rows > _LONG_COLUMN else map
-        return list(run(function, columns))
+        return list(run(function, items))
 
     def take(self, rows: Integers | slice) -> "LocalSource":
         return LocalSource([column[rows] for column in self.numbers], self.weights[rows], self.threads)

@@ -20,7 +20,7 @@ class Binner:
     def __init__(self, training: Training, settings: Settings) -> None:
         self._columns = [training.schema.columns[position] for position in training.schema.modelled]
         self._sample, self._settings = training.sample, settings
-        self.bins = self._sample.map_columns(self._usual, range(len(self._columns)))
+        self.bins = self._sample.for_each(self._usual, range(len(self._columns)))
         self._finer: dict[int, Bins] = {}
 
     def finer(self, j: int) -> Bins:

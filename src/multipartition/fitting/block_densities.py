@@ -84,7 +84,7 @@ class DensityFitter:
         return found
 
     def _grids(self, columns: Sequence[int]) -> list[Grid]:
-        return self._sample.map_columns(self._grid, columns)
+        return self._sample.for_each(self._grid, columns)
 
     def _grid(self, j: int) -> Grid:
         schema, cells = self._training.schema, self._problem.bins[j].cells

@@ -45,7 +45,7 @@ def _themes(
         return refitted_block(training, structure, fitter, themes[index])
 
     progress("Fitting the densities")
-    run = training.sample.threads.map if training.complete else map  # many rows are shared out instead
+    run = training.sample.for_each if training.complete else map  # many rows are shared out instead
     blocks = list(run(refitted, range(len(themes))))
     progress("Describing the other columns")
     return assembled(training, structure, fitter, blocks)

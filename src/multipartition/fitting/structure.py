@@ -76,7 +76,7 @@ def structure_of(
 
     if not all(theme.is_plain for theme in themes):
         problem = _problem(sample, _bins_of(problem, themes), settings, problem.eligible)
-        themes = list(sample.threads.map(partial(placed, problem, sample), themes))
+        themes = sample.for_each(partial(placed, problem, sample), themes)
         tried = with_other_counts(_described(problem, themes), themes)
 
     whole = problem

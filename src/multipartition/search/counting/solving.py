@@ -47,13 +47,16 @@ class Solver:
         return np.random.default_rng(0).permutation(self.sample.n_rows)[:_PATH_ROWS]
 
     def solved(self, sets: Sequence[Integers], counts: Sequence[int | None] | None = None) -> list[Solution]:
-        """Solve the sets side by side. Sets that come with `counts` are blocks already, and stay whole."""
+        """Solve each set. Sets that come with `counts` are blocks already, and stay whole.
+
+        Threads would only take turns here, since so few rows leave most of the time in Python.
+        """
 
         def solve(k: int) -> Solution:
             self._progress(f"Solving theme {k + 1:,} of {len(sets):,}, in {len(self.rows):,} rows")
             return self.solve(sets[k], counts[k]) if counts else self._solved_proposal(sets[k])
 
-        return list(self.sample.threads.map(solve, range(len(sets))))
+        return [solve(k) for k in range(len(sets))]
 
     def solve(self, columns: Integers, count: int | None) -> Solution:
         """Solve one set with `count` clusters, or with as many as the data asks for."""
