@@ -1,7 +1,7 @@
 """One single-precision number for each of a batch of rows, handled as one value with the usual operators.
 
 LLVM lowers a batch to as many vectors as the processor needs, and those hide each other's latency.
-Numba's cache does not watch this file: after a change here, touch `trait_filter.py`.
+Numba's cache does not watch this file: after a change here, delete `__pycache__`.
 """
 
 import math

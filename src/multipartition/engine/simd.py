@@ -1,7 +1,7 @@
 """Four doubles handled as one value, so that a table row of four components is one instruction.
 
 LLVM does not vectorise so short a loop unaided. It lowers these to whatever the processor has.
-Numba's cache does not watch this file: after a change here, touch `sweep.py` and `curves.py`.
+Numba's cache does not watch this file: after a change here, delete `__pycache__`.
 """
 
 import math

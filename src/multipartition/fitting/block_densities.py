@@ -112,7 +112,8 @@ class DensityFitter:
         for row, k in zip(bins, traits.places, strict=True):
             cells = self._problem.bins[mixture.columns[k]].cells
             row[:], row[: grids[k].cells.count] = cells.count, cells.locate(grids[k].cells.centres)
-        return Copula(traits, np.ascontiguousarray(intervals[:, np.arange(len(bins))[:, None], bins]))
+        at = bins + np.arange(len(bins))[:, None] * intervals.shape[2]
+        return Copula(traits, intervals.reshape(len(intervals), -1, 3).take(at, axis=1))
 
 
 def _densities(grids: Sequence[Grid], masses: Floats) -> list[Density]:

@@ -50,9 +50,8 @@ class Dependence:
         features /= np.maximum(np.sqrt(np.einsum("kcr,kcr->kc", features, features)), 1e-9)[:, :, None]
         return features
 
-    def _between(self, first: Integers, second: Integers | slice) -> Singles:
-        """Return the evidence between two lists of positions among the compared columns."""
-        left, right = self._scaled[:, first], self._scaled[:, second]
+    def _between(self, left: Singles, right: Singles) -> Singles:
+        """Return the evidence between two sets of columns, from their scaled features."""
         scale = np.float32(np.sqrt(self._problem.n_rows / 2))
         evidence = np.square(found := (left[0] * scale) @ right[0].T, out=found)
         squares, done = evidence.copy(), 1
@@ -66,8 +65,8 @@ class Dependence:
         return evidence
 
     def within(self, columns: Integers) -> Singles:
-        places = np.searchsorted(self._among, columns)
-        evidence = self._between(places, places)
+        features = self._scaled[:, np.searchsorted(self._among, columns)]
+        evidence = self._between(features, features)
         np.fill_diagonal(evidence, 0)
         return evidence
 
@@ -77,7 +76,7 @@ class Dependence:
         places, size = np.arange(len(self._among)), min(_NEIGHBOURS, len(self._among))
 
         def closest(part: Integers) -> tuple[Integers, Singles]:
-            evidence = self._between(part, slice(None))
+            evidence = self._between(self._scaled[:, part], self._scaled)
             evidence[np.arange(len(part)), part] = 0
             top = strongest(evidence, size)
             return top, np.take_along_axis(evidence, top, 1)
@@ -156,8 +155,9 @@ class Dependence:
         places, sizes = np.searchsorted(self._among, np.concatenate(sets)), [len(each) for each in sets]
         starts, owners = np.cumsum([0, *sizes[:-1]]), np.repeat(np.arange(len(sets)), sizes)
         sums = np.zeros((len(sets), len(sets)))
+        features = self._scaled[:, places]
         for part in np.array_split(np.arange(len(places)), -(-len(places) // _BATCH)):
-            evidence = self._between(places[part], places) - 1
+            evidence = self._between(features[:, part], features) - 1
             evidence[np.arange(len(part)), part] = 0
             np.add.at(sums, owners[part], np.add.reduceat(evidence, starts, axis=1))
         return sums * (2 / self._problem.n_rows)

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy.special import ndtri
 
-from ..._types import Floats, Integers, Singles
+from ..._types import Flags, Floats, Integers, Singles
 from ...mixture.problem import Problem
 from ..geometry.scatter import principal_axes
 
@@ -45,7 +45,7 @@ class Sketches:
     def of(self, columns: Integers) -> Sketch:
         """Return the sketch of these columns, which is made only once."""
         if (key := columns.tobytes()) not in self._known:
-            scores = self._scores[np.isin(self._owners, columns)]
+            scores = self._scores[self._are_of(columns)]
             count = int(np.clip(self._problem.n_rows / _ROWS_PER_AXIS, 1, _MOST_AXES))
             weights = principal_axes(cast(Floats, scores.T), count).T.astype(np.float32)
             axes = weights @ scores
@@ -58,7 +58,7 @@ class Sketches:
 
     def correlations(self, columns: Integers) -> tuple[Floats, Integers]:
         """Return the correlations between the columns' scores, and the column of each score."""
-        inside = np.isin(self._owners, columns)
+        inside = self._are_of(columns)
         scores = self._scores[inside]
         correlations = (scores @ scores.T).astype(float)
         np.fill_diagonal(correlations, 1)
@@ -80,6 +80,10 @@ class Sketches:
         curved -= self._by_chance(first.curves, second.curves)
         return linear - self._by_chance(first.axes, second.axes) + curved * (curved > _FAINT)
 
+    def _are_of(self, columns: Integers) -> Flags:
+        """Tell for each score whether it belongs to one of the `columns`."""
+        return np.bincount(columns, minlength=len(self._problem.all_columns))[self._owners] > 0
+
     def _by_chance(self, first: Singles, second: Singles) -> float:
         """Return what two sets of orthonormal axes seldom exceed. Rows that lead in both raise it."""
         n_pairs, per_row = len(first) * len(second), np.minimum(1 / self._problem.local_rows.weights, 1)
@@ -100,15 +104,17 @@ class Sketches:
     def gains(self, sketch: Sketch) -> Floats:
         """Estimate what each column of the table would gain by loadings on axes made without it."""
         pulls = (self._scores @ sketch.axes.T).astype(float)
-        inside, size = np.isin(self._owners, sketch.columns), len(sketch.axes)
+        inside, size = self._are_of(sketch.columns), len(sketch.axes)
         own, parts = pulls[inside], sketch.weights.T.astype(float)
         crossed = own[:, :, None] * parts[:, None]
         products = (
             1.01 * np.eye(size) - crossed - crossed.transpose(0, 2, 1) + parts[:, :, None] * parts[:, None]
         )
         pulls[inside] = np.linalg.solve(np.linalg.cholesky(products), (own - parts)[:, :, None])[:, :, 0]
-        nats = -np.log1p(-np.minimum(np.cumsum(pulls**2, axis=1), 0.999)) / 2
-        prices = [self._problem.loading_cost(count + 1) for count in range(size)]
-        by_axes = np.zeros((len(self._problem.all_columns), size))
-        np.add.at(by_axes, self._owners, self._problem.n_seen[self._owners, None] * nats - prices)
-        return by_axes.max(axis=1)
+        nats = -np.log1p(-np.minimum(np.cumsum(pulls.T**2, axis=0), 0.999)) / 2
+        n_seen, n_columns = self._problem.n_seen[self._owners], len(self._problem.all_columns)
+        by_axes = [
+            np.bincount(self._owners, n_seen * each - self._problem.loading_cost(count), n_columns)
+            for count, each in enumerate(nats, start=1)
+        ]
+        return np.max(by_axes, axis=0)

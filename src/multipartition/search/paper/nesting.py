@@ -37,9 +37,10 @@ def overlap_of(problem: Problem, first: Floats, second: Floats) -> Overlap:
     weights = problem.local_rows.weights
     independent = np.outer(weights @ first, weights @ second) / weights.sum() + 1e-12
     ratios = np.ones_like(independent)
+    left, right = first.T.copy(), second.T.copy()  # with the rows last, where NumPy's loops are long
     for _ in range(_STEPS):
-        fits = ((first @ ratios) * second).sum(axis=1) + 1e-300
-        ratios *= (first.T * (weights / fits)) @ second / independent
+        fits = (left * (ratios @ right)).sum(axis=0) + 1e-300
+        ratios *= (left * (weights / fits)) @ second / independent
     gain = float(weights @ np.log(fits)) - problem.cost((first.shape[1] - 1) * (second.shape[1] - 1))
     return Overlap(max(gain, 0.0), ratios > _RAREST)
 
