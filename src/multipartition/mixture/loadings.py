@@ -7,6 +7,7 @@ from ..engine.copula import Traits
 from ..engine.loadings_step import LEAST_UNIQUE, step_loadings
 
 _ROUNDS = 3
+_EXACT_COLUMNS = 128  # past which subspace iteration keeps the cost linear in the columns
 
 
 def own_shares(sizes: Floats, pooling: float) -> Floats:
@@ -40,25 +41,29 @@ def factor_analysis(scores: Singles, n_traits: int, reliability: Floats) -> Floa
     """Estimate loadings, (columns, traits), by iterated principal factors.
 
     `scores` is (rows, columns), and its columns have a length of at most 1. `reliability` is the share of a
-    latent variable's variance that its cells show. Subspace iteration keeps the cost linear in the columns.
+    latent variable's variance that its cells show. The factors are sought among a few more principal axes.
     """
     n_rows, q = scores.shape
-    width, unique = min(n_traits + 4, q, n_rows), np.full(q, 0.5, np.float32)
-    if q <= n_rows and q <= 128:  # as few rows with the same products
-        strengths, axes = np.linalg.eigh(scores.T @ scores)
-        scores = (axes * np.sqrt(np.maximum(strengths, 0))).T[::-1]
-        images = np.eye(q, width, dtype=np.float32)
-    else:
-        images = np.random.default_rng(0).standard_normal((n_rows, width), np.float32)
+    leading, unique = _leading_loadings(scores, min(n_traits + 4, q, n_rows)), np.full(q, 0.5)
     for _ in range(_ROUNDS):
-        basis = np.linalg.qr(scores @ ((scores.T @ images) / unique[:, None]))[0]
-        projected = scores.T @ basis
-        strengths, axes = np.linalg.eigh((projected.T / unique) @ projected)
-        strengths, axes, images = strengths[: -n_traits - 1 : -1], axes[:, : -n_traits - 1 : -1], basis
-        loadings = projected @ axes * np.sqrt(np.maximum(1 - 1 / np.maximum(strengths, 1e-6), 0.02))
+        strengths, axes = np.linalg.eigh((leading.T / unique) @ leading)
+        strengths, axes = strengths[: -n_traits - 1 : -1], axes[:, : -n_traits - 1 : -1]
+        loadings = leading @ axes * np.sqrt(np.maximum(1 - 1 / np.maximum(strengths, 1e-6), 0.02))
         unique = np.maximum(1 - (loadings**2).sum(axis=1), 0.01 + 1 / n_rows)
     latent = loadings / np.sqrt(np.maximum(reliability, 0.3))[:, None]
     return _normalised(latent, np.maximum(1 - (latent**2).sum(axis=1), unique / 2)[:, None])
+
+
+def _leading_loadings(scores: Singles, count: int) -> Floats:
+    """Return a (columns, count) factor of the products between columns, which keeps their longest axes."""
+    n_rows, q = scores.shape
+    if q <= n_rows and q <= _EXACT_COLUMNS:
+        strengths, axes = np.linalg.eigh(scores.T @ scores)
+        return (axes[:, -count:] * np.sqrt(np.maximum(strengths[-count:], 0))).astype(float)
+    images = np.random.default_rng(0).standard_normal((n_rows, count), np.float32)
+    for _ in range(_ROUNDS):
+        images = np.linalg.qr(scores @ (scores.T @ images))[0]
+    return (scores.T @ images).astype(float)
 
 
 def rotated(traits: Traits, weights: Floats) -> Traits:

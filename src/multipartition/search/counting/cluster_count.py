@@ -18,6 +18,7 @@ from .verdict import Verdict, is_gap
 
 _STRAYS = 0.03  # of the rows; more would move a cluster's border
 _PATIENCE = 2  # counts tried past the best
+_RECENT, _WORTHWHILE = 3, 0.03  # the last few counts must add this share of what all components gain
 _MAX_COMPONENTS = 40
 _LISTED = 4
 
@@ -90,7 +91,10 @@ class ClusterCount:
         return self._path.grow(insist)
 
     def _is_promising(self) -> bool:
-        """Go on while gaps part all the components, and else until a few counts past the leading one."""
+        """Go on while gaps part all the components, and else until a few counts past the leading one.
+
+        Each count costs more than the last, so the path also ends once new components add next to nothing.
+        """
         if (last := len(self._path.fits)) >= self._most:
             return False
         if last <= _PATIENCE or self.verdict.has_gaps(self._path.fits[last]):
@@ -98,6 +102,9 @@ class ClusterCount:
         leader, best = self.ranking.ranked()[0].n_components, self._path.best
         if best.n_components == 1:  # the counts are then most likely only cuts of a trend
             return last <= min(leader, _PATIENCE + 1)
+        scores = [fit.score for fit in self._path.fits.values()]
+        if best.score - max(scores[:-_RECENT], default=-np.inf) <= _WORTHWHILE * (best.score - scores[0]):
+            return False
         may_be_classes = self._settings.traits and not best.traits
         reach = best.n_components if may_be_classes else leader + leader // 4 + 1
         return last < max(leader, min(best.n_components, reach)) + _PATIENCE
