@@ -10,7 +10,7 @@ from .compiler import kernel
 
 _TILE = 64
 _SLOTS_PER_EDGE = 8
-_WORTH_COMPILING = 5_000  # numbers
+_WORTH_COMPILING = 1_000  # numbers
 _Index = tuple[Floats, Integers, int, float]
 _INDEXES: WeakKeyDictionary[Cells, _Index] = WeakKeyDictionary()
 

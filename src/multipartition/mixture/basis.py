@@ -46,7 +46,7 @@ def _polynomials(bins: Sequence[Bins], places: Floats, shares: Floats) -> Floats
 
     bases = np.zeros((*shares.shape, MAX_DEGREE + 1))
     bases[:, :, 0] = shares > 0
-    for degree in range(1, MAX_DEGREE + 1):
+    for degree in range(1, min(MAX_DEGREE + 1, shares.shape[1] - 1)):  # the last level is the missing code
         fresh = np.where(ordered, places * bases[:, :, degree - 1], popularity == degree - 1) * bases[:, :, 0]
         for _ in range(2):  # the second pass removes the rounding of the first
             fresh = fresh - (bases @ ((fresh * shares)[:, None, :] @ bases).transpose(0, 2, 1))[:, :, 0]

@@ -31,6 +31,7 @@ class Axes:
             columns = columns[:: -(-len(columns) // _MAX_COLUMNS) or 1]
         self.problem, self._columns, self._numbers = problem, columns, numbers
         self._measured = [j for j in columns if problem.bins[j].cells.widths.any()]
+        self._discrete = [j for j in columns if not problem.bins[j].cells.widths.any()]
         self._scales: dict[int, Scale] = {}
 
     def of(self, columns: Integers) -> "Axes":
@@ -44,7 +45,7 @@ class Axes:
         problem, rows = self.problem, self.problem.local_rows
         rows = replace(rows, codes=rows.codes[picked], weights=rows.weights[picked])
         parts = [_standardised(self._values(picked, rows.weights), rows.weights)]
-        discrete = np.setdiff1d(self._columns, self._measured)
+        discrete = np.array(self._discrete, np.intp)
         ordered = discrete[problem.loadable[discrete]]
         codes = np.array([self._places(j)[rows.codes[:, j]] for j in ordered]).reshape(-1, len(picked)).T
         if len(self._measured) >= len(discrete):  # or a yes/no column would always be the clearest cut
@@ -65,9 +66,7 @@ class Axes:
         """
         problem, rng = self.problem, np.random.default_rng(0)
         axes = list(self._values(rows, masses.sum(axis=1)))
-        for j in (
-            np.setdiff1d(self._columns, self._measured) if len(axes) < max(3, len(self._columns) / 2) else ()
-        ):
+        for j in self._discrete if len(axes) < max(3, len(self._columns) / 2) else ():
             codes = problem.local_rows.codes[rows, j]
             places = self._places(j)[:, None]
             if not problem.loadable[j]:  # a level lies among its components
