@@ -1,5 +1,6 @@
 """From numbers to the codes of their cells."""
 
+from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,6 +16,14 @@ _Index = tuple[Floats, Integers, int, float]
 _INDEXES: WeakKeyDictionary[Cells, _Index] = WeakKeyDictionary()
 
 
+def codes_by_column(numbers: Sequence[Floats], cells: Sequence[Cells]) -> Codes:
+    """Code one or more columns, as (columns, rows)."""
+    codes = np.empty((len(cells), len(numbers[0])), np.uint16)
+    for column, cell, out in zip(numbers, cells, codes, strict=True):
+        encode(column, cell, out)
+    return codes
+
+
 def encode(numbers: Floats, cells: Cells, codes: Codes) -> None:
     """`Cells.locate`. For many numbers, even slots point to the nearest edges, and a short search ends it."""
     if len(numbers) < _WORTH_COMPILING or len(cells.edges) < 2:
@@ -22,7 +31,9 @@ def encode(numbers: Floats, cells: Cells, codes: Codes) -> None:
         return
     if cells not in _INDEXES:
         _INDEXES[cells] = _index_of(cells.edges)
-    _search(np.array(numbers), *_INDEXES[cells], np.empty(_TILE, np.uint64), np.empty(_TILE), codes)
+    numbers = np.ascontiguousarray(numbers).view()
+    numbers.flags.writeable = False  # as some are anyway, so that one compiled loop serves all
+    _search(numbers, *_INDEXES[cells], np.empty(_TILE, np.uint64), np.empty(_TILE), codes)
 
 
 def _index_of(edges: Floats) -> _Index:

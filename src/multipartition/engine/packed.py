@@ -7,7 +7,8 @@ import numpy as np
 
 from .._types import Codes, Floats, Integers
 from ..table.cells import Cells
-from .rows import CHUNK, Counts, LocalRows, LocalSource, Lookup, Request, Rows, Source
+from .encode import codes_by_column
+from .rows import CHUNK, Counts, LocalRows, LocalSource, Lookup, Request, Rows, Source, chunks_of
 
 _MAX_LEVELS = 600  # of a packed code, so that its table stays near the processor
 _MAX_WIDTH = 4
@@ -67,11 +68,11 @@ def encode_packed(source: Source, cells: Mapping[int, Cells]) -> Rows:
         return source.encode(cells)
     codes = np.empty((source.n_rows, -(-len(cells) // width)), np.uint16)
 
-    def fill(start: int) -> None:
-        part = slice(start, start + CHUNK)
-        codes[part] = _digits_joined(source.take(part).encode(cells).codes, n_levels, width)
+    def fill(part: slice) -> None:
+        by_column = codes_by_column([source.numbers[j][part] for j in cells], list(cells.values()))
+        codes[part] = _digits_joined(by_column.T, n_levels, width)
 
-    list(source.threads.map(fill, range(0, source.n_rows, CHUNK)))
+    list(source.threads.map(fill, chunks_of(source.n_rows)))
     return PackedRows(LocalRows(codes, source.weights, n_levels**width, source.threads), n_levels, width)
 
 
@@ -81,7 +82,7 @@ def _width(n_rows: int, n_levels: int) -> int:
 
 
 def _digits_joined(codes: Codes, n_levels: int, width: int) -> Codes:
-    joined = codes[:, ::width].copy()
+    joined = codes[:, ::width].copy(order="K")
     for digit in range(1, width):
         joined *= np.uint16(n_levels)
         joined[:, : codes[:, digit::width].shape[1]] += codes[:, digit::width]

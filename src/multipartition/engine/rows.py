@@ -12,7 +12,7 @@ from .._types import Codes, Flags, Floats, Integers, Singles
 from ..table.cells import Cells
 from . import sweep as loops
 from .copula import Copula, Prior
-from .encode import encode
+from .encode import codes_by_column
 from .simd import padded
 from .threads import Item, Result, Threads
 
@@ -102,12 +102,9 @@ class LocalRows:
         codes = np.empty((len(weights), len(cells)), np.uint16)
 
         def fill(part: slice) -> None:
-            by_column = np.empty(codes[part].shape[::-1], np.uint16)
-            for column, cell, out in zip(numbers, cells, by_column, strict=True):
-                encode(column[part], cell, out)
-            codes[part] = by_column.T
+            codes[part] = codes_by_column([column[part] for column in numbers], cells).T
 
-        list(threads.map(fill, _chunks(len(weights))))
+        list(threads.map(fill, chunks_of(len(weights) if cells else 0)))
         return cls(codes, weights, max((cell.count for cell in cells), default=0) + 1, threads)
 
     def __sizeof__(self) -> int:
@@ -117,7 +114,7 @@ class LocalRows:
         if len(self.codes) <= CHUNK:
             return [self._sweep(slice(None), *request) for request in requests]
         parts = self.threads.map(
-            lambda part: [self._sweep(part, *request) for request in requests], _chunks(len(self.codes))
+            lambda part: [self._sweep(part, *request) for request in requests], chunks_of(len(self.codes))
         )
         return reduce(add_counts, parts)
 
@@ -128,7 +125,7 @@ class LocalRows:
         def fill(part: slice) -> None:
             self._sweep(part, lookup, _NO_COLUMNS, posteriors[part], scores[part])
 
-        list(self.threads.map(fill, _chunks(len(self.codes))))
+        list(self.threads.map(fill, chunks_of(len(self.codes))))
         return posteriors, scores
 
     def inferred(self, lookup: Lookup, prior: Prior | None = None) -> Inferred:
@@ -252,7 +249,7 @@ def add_counts(first: list[Counts], second: list[Counts]) -> list[Counts]:
     return [a.plus(b) for a, b in zip(first, second, strict=True)]
 
 
-def _chunks(n_rows: int) -> list[slice]:
+def chunks_of(n_rows: int) -> list[slice]:
     size = CHUNK * max(1, min(4, n_rows // (16 * CHUNK)))
     return [slice(start, start + size) for start in range(0, n_rows, size)]
 

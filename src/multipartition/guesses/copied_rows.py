@@ -24,11 +24,14 @@ def copied_row_notices(columns: Sequence[Column], numbers: Sequence[Floats]) -> 
     if len(columns) < _LEAST_COLUMNS:
         return []
     examined = np.unique(np.linspace(0, len(columns) - 1, _MOST_COLUMNS).astype(np.intp))
+    least = max(_LEAST_COLUMNS, len(examined) / 2)  # columns that the copies must share
+    if sum(_share_of_repeats(numbers[k]) >= _LEAST_SHARE for k in examined) < least:
+        return []
     codes = np.array([pd.factorize(numbers[k])[0] + 1 for k in examined], np.int32)  # 0 is a blank
     where = "exactly"
     if not (count := _count_of_copies(codes)):
         shared = _repeating_together(codes)
-        if not max(_LEAST_COLUMNS, len(codes) / 2) <= shared.sum() < len(codes):
+        if not least <= shared.sum() < len(codes):
             return []
         count, where = (
             _count_of_copies(codes[shared]),
@@ -42,6 +45,12 @@ def copied_row_notices(columns: Sequence[Column], numbers: Sequence[Floats]) -> 
         "A join makes such copies, and they can pass for clusters. Keep one row for each case, as "
         "drop_duplicates does, or sum its rows up in one."
     ]
+
+
+def _share_of_repeats(numbers: Floats) -> float:
+    """Blanks count as repeats too, since no blank is greater than its neighbour."""
+    ordered = np.sort(numbers)
+    return float(np.mean(~(ordered[1:] > ordered[:-1]))) if len(numbers) > 1 else 0.0
 
 
 def _count_of_copies(codes: Integers) -> int:
@@ -69,7 +78,7 @@ def _repeating_together(codes: Integers) -> Flags:
         agrees = codes == codes[:, [row]]
         likeness = rarity[:, row] @ agrees.astype(np.float32)
         likeness[row] = -1
-        agreements.append(agrees[:, likeness >= _ABOUT_AS_ALIKE * likeness.max()].mean(axis=1))
+        agreements.append(agrees.compress(likeness >= _ABOUT_AS_ALIKE * likeness.max(), axis=1).mean(axis=1))
         strengths.append(likeness.max() / max(rarity[:, row].sum(), 1e-9))
     # Some rows have no copy, so only the better half of the matches is heard.
     return np.array(agreements)[np.argsort(strengths)[_PROBES // 2 :]].mean(axis=0) >= _NEARLY_ALWAYS

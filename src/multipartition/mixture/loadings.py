@@ -88,7 +88,7 @@ def _varimax(loadings: Floats) -> Floats:
     turn = np.eye(loadings.shape[1])
     for _ in range(50):
         turned = loadings @ turn
-        slope = loadings.T @ (turned**3 - turned * (turned**2).mean(axis=0))
+        slope = loadings.T @ (turned * (turned**2 - (turned**2).mean(axis=0)))
         left, _, right = np.linalg.svd(slope + 1e-9 * turn)
         turn = left @ right
     return turn

@@ -171,9 +171,18 @@ def labels(fitted: Fitted, numbers: Numbers, threads: Threads, asked: ClusterCou
 
     def fill(part: slice) -> None:
         for index, block in enumerate(probabilities(fitted, _cut(numbers, part), asked)):
-            found[part, index] = block.argmax(axis=1)
+            found[part, index] = _likeliest(block)
 
     list(threads.map(fill, list(slices_of(numbers))))
+    return found
+
+
+def _likeliest(chances: Floats) -> Integers:
+    """Each row's first largest entry. NumPy's `argmax` is several times slower on such short rows."""
+    found, highest = np.zeros(len(chances), np.intp), chances[:, 0]
+    for cluster in range(1, chances.shape[1]):
+        found = np.maximum(found, cluster * (chances[:, cluster] > highest))
+        highest = np.maximum(highest, chances[:, cluster])
     return found
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..engine.rows import LocalSource
-from ..mixture.em import Mixture, converge, from_counts, search_tolerance
+from ..mixture.em import Mixture, converge, search_tolerance
 from ..mixture.problem import Problem
 from ..mixture.traits import climb, moved, relabelled, started
 from .counting.solving import Solver
@@ -28,7 +28,7 @@ def extended(solver: Solver, themes: list[Theme], rng: np.random.Generator) -> l
     firm = [theme for theme in themes if not theme.is_plain]
     known = {theme.mixture.key: theme.solution for theme in themes if theme.is_plain}
     problem = solver.problem.without(columns_of(firm))
-    blocks = _searched_on(problem, _carried_over(problem, _plain_blocks(themes)), rng)
+    blocks = _searched_on(problem, [moved(problem, block) for block in _plain_blocks(themes)], rng)
     kept = [Theme.plain(problem, block, known[block.key]) for block in blocks if block.key in known]
     return firm + kept + themes_of_blocks(solver, [block for block in blocks if block.key not in known])
 
@@ -52,18 +52,15 @@ def placed(problem: Problem, sample: LocalSource, theme: Theme) -> Theme:
 
 
 def on_all_rows(problem: Problem, themes: list[Theme]) -> list[Theme]:
-    """Fit placed themes once to the rows of a larger `problem` with the same bins."""
-    blocks = iter(_carried_over(problem, _plain_blocks(themes)))
+    """Fit placed themes once to a larger `problem` with the same bins. The plain ones wait for `polished`."""
     return [
-        theme.refitted(
-            next(blocks) if theme.is_plain else replace(moved(problem, theme.mixture), converged=True)
-        )
+        theme if theme.is_plain else theme.refitted(replace(moved(problem, theme.mixture), converged=True))
         for theme in themes
     ]
 
 
 def polished(problem: Problem, themes: list[Theme]) -> list[Theme]:
-    """Run the paper's modified EM on the plain themes, to the user's tolerance."""
+    """Run the paper's modified EM on the plain themes, to the user's tolerance, from any sample's fit."""
     settings = problem.settings
     tolerance, is_held = settings.tol * problem.n_rows, settings.blocks is not None
     rest = problem.without(columns_of([theme for theme in themes if not theme.is_plain]))
@@ -74,13 +71,6 @@ def polished(problem: Problem, themes: list[Theme]) -> list[Theme]:
 
 def _plain_blocks(themes: list[Theme]) -> Model:
     return [theme.mixture for theme in themes if theme.is_plain]
-
-
-def _carried_over(problem: Problem, blocks: Model) -> Model:
-    all_counts = problem.rows.count([(block.lookup, block.columns) for block in blocks]) if blocks else []
-    return [
-        from_counts(problem, b.columns, c, b.n_components) for b, c in zip(blocks, all_counts, strict=True)
-    ]
 
 
 def _searched_on(problem: Problem, blocks: Model, rng: np.random.Generator) -> Model:

@@ -38,6 +38,8 @@ def _limit(cells: pd.Series) -> int:
 
 def _values_if_few(cells: pd.Series) -> pd.Series | None:
     try:
+        if len(first := cells.iloc[: 2 * _MAX_NUMBERS].dropna().drop_duplicates()) > _limit(first):
+            return None  # as most measured columns show at once
         values = (filled := cells.dropna()).drop_duplicates()
     except (TypeError, NotImplementedError):  # lists, which are set aside
         return None

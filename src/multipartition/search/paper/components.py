@@ -106,7 +106,7 @@ class Components:
         posteriors = self._posteriors(parent) if parent else np.ones((len(self._problem.local_rows.codes), 1))
         masses = posteriors * self._problem.local_rows.weights[:, None]
         scores, promise = self._leading_directions(columns, masses)
-        skews = (masses * scores**3).sum(axis=0)
+        skews = np.einsum("rg,rg->g", masses * scores, scores**2)
         tailed = int(np.argmax(skews**2 / (masses.sum(axis=0) + 1)))
         cuts = [(g, scores[:, g] > 0) for g in np.argsort(-promise)[:_SPLITS_TRIED]]
         cuts.append((tailed, scores[:, tailed] * np.sign(skews[tailed]) > 1.8))

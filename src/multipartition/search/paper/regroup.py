@@ -100,7 +100,7 @@ def modified_em(
     if not blocks:
         return blocks
     offers, grouping = offers_of(problem, blocks), grouping_of(problem, blocks)
-    for _ in range(max_iter):
+    for steps_left in reversed(range(max_iter)):
         before, previous = sum(block.score for block in blocks), grouping
         if not hold_grouping:
             grouping = best_grouping(problem, np.array([offer.fits.gains for offer in offers]), grouping)
@@ -109,11 +109,14 @@ def modified_em(
         lookups = [
             lookup_of(problem, c, f, o.counts.totals) for c, f, o in zip(members, fits, offers, strict=True)
         ]
-        for index, counts in enumerate(problem.rows.count([(one, problem.all_columns) for one in lookups])):
-            lookup, own = lookups[index], Counts(counts.cells[members[index]], *counts[1:])
+        # Only a further M-step 1 needs the other columns' counts.
+        counted = problem.rows.count([(one, problem.all_columns if steps_left else one.columns) for one in lookups])
+        for index, (lookup, counts) in enumerate(zip(lookups, counted, strict=True)):
+            own = counts._replace(cells=counts.cells[lookup.columns]) if steps_left else counts
             score = score_of(problem, lookup, fits[index], own)
             blocks[index] = Mixture(lookup, fits[index], own, score, blocks[index].n_iter + 1)
-            offers[index] = _offer(problem, counts, lookup)
         if sum(block.score for block in blocks) - before < tolerance and (grouping == previous).all():
             return [replace(block, converged=True) for block in blocks]
+        if steps_left:
+            offers = [_offer(problem, *pair) for pair in zip(counted, lookups, strict=True)]
     return blocks
