@@ -13,6 +13,7 @@ from ..engine.rows import Counts, Lookup, log_weights_of
 from .problem import Problem
 
 _CHOOSE_EVERY = 12  # iterations between choices of the degrees, which cost several plain steps
+_MANY_ROWS = 100_000  # whose E-step costs more than that choice, so that every step makes it
 _PATIENCE = 25  # a run is dropped if this many steps like its last would not reach the goal
 
 
@@ -163,14 +164,14 @@ def converge(
     problem: Problem, mixture: Mixture, tolerance: float, max_iter: int | None = None, goal: float = -np.inf
 ) -> Mixture:
     """Run EM until a step gains less than `tolerance`, or `goal` is out of reach."""
-    choose = False
+    choose = always = problem.n_rows > _MANY_ROWS and problem.settings.smooth
     for iteration in range(1, min(max_iter or problem.settings.max_iter, problem.settings.max_iter) + 1):
         stepped = step(problem, mixture, choose)
         gain, mixture = stepped.score - mixture.score, stepped
         stalled = gain < tolerance or mixture.score + _PATIENCE * gain < goal
         if stalled and (choose or not problem.settings.smooth):
             return replace(mixture, converged=gain < tolerance)
-        choose = stalled or iteration % _CHOOSE_EVERY == 0
+        choose = always or stalled or iteration % _CHOOSE_EVERY == 0
     return mixture
 
 

@@ -60,11 +60,11 @@ def on_all_rows(problem: Problem, themes: list[Theme]) -> list[Theme]:
 
 
 def polished(problem: Problem, themes: list[Theme]) -> list[Theme]:
-    """Run the paper's modified EM on the plain themes, to the user's tolerance, from any sample's fit."""
+    """Regroup the plain themes' columns once on these rows, and run EM to the user's tolerance."""
     settings = problem.settings
     tolerance, is_held = settings.tol * problem.n_rows, settings.blocks is not None
     rest = problem.without(columns_of([theme for theme in themes if not theme.is_plain]))
-    regrouped = modified_em(rest, _plain_blocks(themes), tolerance, 2, hold_grouping=is_held)
+    regrouped = modified_em(rest, _plain_blocks(themes), tolerance, 1, hold_grouping=is_held)
     blocks = (block if block.converged else converge(rest, block, tolerance) for block in regrouped)
     return [theme.refitted(next(blocks)) if theme.is_plain else theme for theme in themes]
 

@@ -83,7 +83,7 @@ class Starts:
 
 
 def _two_humped(white: Floats, shares: Floats) -> Floats:
-    """Find directions along which whitened points may fall in two, from their axes and their fourth moments."""
+    """Find directions along which whitened points may fall in two, from their axes and fourth moments."""
     by_moments = np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]
     directions, doubled, weighted = (
         each.astype(np.float32)
@@ -96,7 +96,7 @@ def _two_humped(white: Floats, shares: Floats) -> Floats:
 
 
 def _branches(merges: list[list[int]], count: int) -> list[int]:
-    """Label a tree's leaves by undoing its last merges. SciPy's `fcluster` spends longer checking the tree."""
+    """Label a tree's leaves by undoing its last merges. `fcluster` spends longer just checking it."""
     n_leaves = len(merges) + 1
     labels = [0] * (n_leaves + len(merges))
     for undone, (left, right) in enumerate(reversed(merges), start=1):

@@ -110,7 +110,9 @@ def modified_em(
             lookup_of(problem, c, f, o.counts.totals) for c, f, o in zip(members, fits, offers, strict=True)
         ]
         # Only a further M-step 1 needs the other columns' counts.
-        counted = problem.rows.count([(one, problem.all_columns if steps_left else one.columns) for one in lookups])
+        counted = problem.rows.count(
+            [(one, problem.all_columns if steps_left else one.columns) for one in lookups]
+        )
         for index, (lookup, counts) in enumerate(zip(lookups, counted, strict=True)):
             own = counts._replace(cells=counts.cells[lookup.columns]) if steps_left else counts
             score = score_of(problem, lookup, fits[index], own)
