@@ -13,6 +13,7 @@ from .sketches import Sketches
 
 # The shares of a piece's main axis that the block's clusters, and its other columns, may tell.
 _BY_CLUSTERS, _BY_COLUMNS = 0.1, 0.3
+_NEARLY = 0.98  # of the block's score: in a near tie, two groupings tell the user more than one
 _LEAST = 3  # columns that the rest must keep
 
 
@@ -41,7 +42,8 @@ def split(solver: Solver, sketches: Sketches, block: Solution, pieces: Sequence[
             if narrow.worth <= price_of_choice(n_free, len(piece)):
                 break  # it would not stand alone
             (wide,) = solver.solved([rest])
-            if wide.has_groups and narrow.worth + wide.worth + _link(solver, narrow, wide) > block.worth:
+            goal = block.worth * (_NEARLY if narrow.has_groups else 1)
+            if wide.has_groups and narrow.worth + wide.worth + _link(solver, narrow, wide) > goal:
                 return [narrow, *split(solver, sketches, wide, pieces)]
             break
     return [block]
