@@ -3,40 +3,38 @@
 import numpy as np
 
 from .._types import Floats
-from ..mixture.logit import log_chances
+from ..mixture.logit import Logit
 from .known import Design
 
-_PRIOR_ROWS = 1.0  # in each component of each group
+_RIDGE = 1.0  # holds a small group's shares near those of all rows
+_ENOUGH = 0.01  # nats
+
+
+def shares_logit(design: Design, weights: Floats) -> Logit:
+    """The logit of the components on an intercept and the terms. Many `GroupShares` can use one."""
+    from scipy.sparse import csr_array, hstack
+
+    terms = csr_array(hstack([csr_array(np.ones((len(weights), 1))), design.terms]))
+    return Logit(terms, weights, np.append(0.0, np.full(design.n_terms, _RIDGE)))
 
 
 class GroupShares:
-    """A multinomial logit on the terms or, if the shares are `even`, on nothing.
+    """Shares that follow the `logit` on the terms or, without one, are the same in every group."""
 
-    It is fitted by iterative scaling, which for one column of groups takes one step, however many they are.
-    """
-
-    def __init__(self, design: Design, weights: Floats, proportions: Floats, even: bool) -> None:
-        self._design, self._weights, self._even = design, weights, even
-        self._slopes = np.zeros((design.n_terms, len(proportions)))
+    def __init__(self, design: Design, weights: Floats, proportions: Floats, logit: Logit | None) -> None:
+        self._design, self._weights, self._logit = design, weights, logit
+        self._coefficients = np.vstack([np.log(proportions), np.zeros((design.n_terms, len(proportions)))])
         self.logits = np.log(proportions)[:, None]  # (components, rows), or one row for all
 
     @property
     def n_parameters(self) -> int:
-        n_free = 1 if self._even else self._design.n_terms - len(self._design.spans) + 1
+        n_free = self._design.n_terms - len(self._design.spans) + 1 if self._logit else 1
         return (len(self.logits) - 1) * n_free
 
     def improve(self, posteriors: Floats) -> None:
         """Take one step towards the shares in these (rows, components) posteriors."""
-        masses = posteriors * self._weights[:, None]
-        totals = masses.sum(axis=0) + 1e-6
-        if self._even:
-            self.logits = np.log(totals)[:, None]
-            return
-        for span, terms in self._design.parts:
-            expected = np.exp(log_chances(self.logits)) * self._weights
-            change = totals / (expected.sum(axis=1) + 1e-6)
-            prior = _PRIOR_ROWS * np.exp(self._slopes[span])
-            step = np.zeros(self._slopes.shape)
-            step[span] = np.log((terms @ masses + _PRIOR_ROWS) / (terms @ expected.T * change + prior))
-            self._slopes += step
-            self.logits = self.logits + np.ascontiguousarray((self._design.terms @ step + np.log(change)).T)
+        if self._logit:
+            self._coefficients = self._logit.matched(self._coefficients, posteriors.T.copy(), _ENOUGH, 1)
+            self.logits = self._logit.logits(self._coefficients)
+        else:
+            self.logits = np.log(self._weights @ posteriors + 1e-6)[:, None]

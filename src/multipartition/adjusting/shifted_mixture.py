@@ -8,7 +8,7 @@ from scipy.special import entr
 
 from .._types import Floats, Integers
 from ..mixture.logit import LogitRows
-from .group_shares import GroupShares
+from .group_shares import GroupShares, shares_logit
 from .known import Design
 
 _MOST_STEPS, _ENOUGH = 30, 1e-3  # nats a row
@@ -37,6 +37,7 @@ class ShiftedMixture:
     def __init__(self, points: Floats, grain: Floats, counted: bool, design: Design, weights: Floats) -> None:
         self.points, self.weights, self._total = points, weights, float(weights.sum())
         self._design, self._grain, self._counted = design, grain, counted
+        self._logit = shares_logit(design, weights)
         root = np.linalg.cholesky(grain)
         self._whitening, self._log_grain = np.linalg.inv(root), 2 * np.log(root.diagonal()).sum()
         self._weighted = design.terms.multiply(weights[:, None]).T.tocsr()
@@ -58,7 +59,7 @@ class ShiftedMixture:
         design, weights = self._design, self.weights
         posteriors = start.posteriors if isinstance(start, ShiftedFit) else start
         contrasts = start.contrasts if isinstance(start, ShiftedFit) else np.zeros(design.n_terms)
-        shares = GroupShares(design, weights, weights @ posteriors + 1e-6, even)
+        shares = GroupShares(design, weights, weights @ posteriors + 1e-6, None if even else self._logit)
         has_contrasts, reached, ridge = self._counted and posteriors.shape[1] > 1, -np.inf, 1.0
         for _ in range(n_steps):
             shares.improve(posteriors)

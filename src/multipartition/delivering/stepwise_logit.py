@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from .._types import Floats
+from ..mixture.logit import Logit
 
 _RIDGE = 1.0  # in rows of evidence, against each squared coefficient
-_MAX_ITER, _TOLERANCE = 200, 1e-7
+_MOST_STEPS, _ENOUGH_A_ROW = 50, 1e-7
 
 
 class Step(NamedTuple):
@@ -58,18 +58,5 @@ def promised_gains(
 
 def _fitted(design: Floats, start: Floats, targets: Floats, weights: Floats) -> Floats:
     """The coefficients with the least penalised loss. The intercepts are free."""
-    total, ridge = weights.sum(), np.append(0.0, np.full(len(start) - 1, _RIDGE))[:, None]
-
-    def loss(flat: Floats) -> tuple[float, Floats]:
-        coefficients = flat.reshape(start.shape)
-        scores = coefficients.T @ design.T  # clusters by rows, which NumPy sums over faster
-        scores -= scores.max(axis=0)
-        chances = np.exp(scores)
-        sums = chances.sum(axis=0)
-        value = weights @ (np.log(sums) - (scores * targets.T).sum(axis=0))
-        slopes = ((chances / sums - targets.T) * weights @ design).T + ridge * coefficients
-        return (value + (ridge * coefficients**2).sum() / 2) / total, slopes.ravel() / total
-
-    options = {"maxiter": _MAX_ITER, "ftol": _TOLERANCE}
-    found = minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options=options)
-    return found.x.reshape(start.shape)
+    logit = Logit(design, weights, np.append(0.0, np.full(len(start) - 1, _RIDGE)))
+    return logit.matched(start, np.ascontiguousarray(targets.T), _ENOUGH_A_ROW * weights.sum(), _MOST_STEPS)

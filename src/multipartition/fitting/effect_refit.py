@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats
 from ..adjusting.effects import Adjustment, Tilt, band_masses
-from ..adjusting.group_shares import GroupShares
+from ..adjusting.group_shares import GroupShares, shares_logit
 from ..adjusting.move_fit import MoveFitter
 from ..adjusting.tilt_fit import TiltFitter
 from ..engine.copula import Prior
@@ -82,12 +82,12 @@ class _ThemeRefit:
         Proportions that differ between the groups compete with the effects, so they are kept only if they
         pay for their parameters.
         """
-        even, uneven = (
-            GroupShares(self._design, self._weights, self._start.weights, e) for e in (True, False)
-        )
+        design, weights, proportions = self._design, self._weights, self._start.weights
+        even = GroupShares(design, weights, proportions, None)
         best = self._climbed(self._scored(self._start, even), even, _EVEN_ROUNDS)
         if len(best.theme.weights) > 1:
             cost = parameter_cost(settings.criterion, float(self._weights.sum()), settings.smooth)
+            uneven = GroupShares(design, weights, proportions, shares_logit(design, weights))
             other = self._climbed(best, uneven, _MOST_ROUNDS)
             if other.score - best.score > cost(uneven.n_parameters - even.n_parameters):
                 best = other

@@ -143,7 +143,8 @@ class _Linker:
         best, gains = fitter.unlinked, {}
         for source, added in links.items():
             inputs = [*best.regression.inputs, *added]
-            trial = fitter.fitted(best, inputs, np.array([self._summaries[t][k] for t, k in inputs]))
+            values = np.array([self._summaries[t][k] for t, k in inputs])
+            trial = fitter.fitted(best, inputs, values)
             if trial.score - best.score > price * len(added):
                 best, gains[source] = trial, (trial.score - best.score) / self._total
         return replace(best.regression, gains={} if at_once else gains) if gains else None

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from .._checks import check_whole
 from .._types import Flags, Floats, Integers
 from ..files.text import quoted
-from ..mixture.logit import LogitRows
+from ..mixture.logit import Curvature, Logit, LogitRows, Point
 from ..table.frames import unique_names
 from .block_rows import BlockRows
 from .outside_variables import OutsideVariable, complete_rows
@@ -24,6 +24,7 @@ INTERCEPT = "intercept"
 _MAX_COEFFICIENTS = 1_000
 # A finite estimate is the same under both ridges, while one that runs off to infinity keeps growing.
 _RIDGE, _LIGHTER_RIDGE, _DRIFT = 1e-4, 1e-7, 0.1
+_MOST_STEPS, _ENOUGH = 300, 1e-13
 _STEEPEST = 12.0  # log-odds across a term's usual range
 
 
@@ -79,18 +80,23 @@ class _CovariateLikelihood:
         self._design, self._log_ratios, self._weights, self._others = design, log_ratios, weights, others
 
     def maximum(self, start: Floats, ridge: float) -> Floats:
-        from scipy.optimize import minimize
+        """Return the best coefficients, one cluster's after another, as all methods here take them."""
+        logit = Logit(self._design, self._weights, np.full(self._design.shape[1], ridge))
 
-        options = {"gtol": 1e-8, "maxiter": 300}
-        found = minimize(self._loss, start, (ridge,), "trust-exact", True, self.information, options=options)
-        return found.x
+        def tried(by_term: Floats) -> tuple[Point, Floats]:
+            rows = self._rows(by_term.T)
+            gradient = logit.gradient(rows.surprises[self._others])
+            point = Point(float(self._weights @ rows.log_likelihoods), gradient, self._curvature(rows))
+            return point, by_term.T.ravel()
+
+        return logit.climbed(start.reshape(len(self._others), -1).T, tried, _ENOUGH, _MOST_STEPS)
 
     def information(self, coefficients: Floats, ridge: float) -> Floats:
         """Return minus the second derivative of the log-likelihood, with a ridge."""
-        rows, design = self._rows(coefficients), self._design
+        curvature, design = self._curvature(self._rows(coefficients)), self._design
+        clusters = range(len(self._others))
         blocks = [
-            [design.T * (self._weights * rows.curvatures(a, b)) @ design for b in self._others]
-            for a in self._others
+            [design.T * (self._weights * curvature.entry(a, b)) @ design for b in clusters] for a in clusters
         ]
         return np.block(blocks) + ridge * np.eye(len(coefficients))
 
@@ -107,11 +113,8 @@ class _CovariateLikelihood:
     def _by_term(self, by_cluster: Floats, rows: Integers) -> Floats:
         return (by_cluster.T[:, self._others, None] * self._design[rows, None, :]).reshape(len(rows), -1)
 
-    def _loss(self, coefficients: Floats, ridge: float) -> tuple[float, Floats]:
-        rows = self._rows(coefficients)
-        gradient = (rows.surprises[self._others] * self._weights) @ self._design
-        loss = ridge / 2 * coefficients @ coefficients - self._weights @ rows.log_likelihoods
-        return float(loss), ridge * coefficients - gradient.ravel()
+    def _curvature(self, rows: LogitRows) -> Curvature:
+        return Curvature(*(part[self._others] for part in rows.curvature))
 
     def _rows(self, coefficients: Floats, rows: Integers | slice = slice(None)) -> LogitRows:
         log_ratios = self._log_ratios[rows].T

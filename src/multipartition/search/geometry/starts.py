@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Floats, Integers
+from ..._types import Floats, Integers, Singles
 
 _TREE_ROWS = 250
 _ROUNDS = 8
@@ -82,7 +82,7 @@ class Starts:
         yield weights.sum() * -np.log(max(1 - explained[best], 1e-3) / (1 - 2 / np.pi)), leaves[best]
 
 
-def _two_humped(white: Floats, shares: Floats) -> Floats:
+def _two_humped(white: Floats, shares: Floats) -> Singles:
     """Find directions along which whitened points may fall in two, from their axes and fourth moments."""
     by_moments = np.linalg.eigh((white.T * shares * (white**2).sum(axis=1)) @ white)[1]
     directions, doubled, weighted = (
