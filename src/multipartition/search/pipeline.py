@@ -15,21 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Integers
+from ..mixture.problem import Problem
 from .candidates import Candidate
 from .counting.solution import Solution
 from .counting.solving import Solver
 from .final_check import price_of_choice
 from .grouping.communities import MOST_COLUMNS, communities
 from .grouping.dependence import Dependence
-from .grouping.pieces import cut
+from .grouping.pieces import Pieces, cut
 from .grouping.sketches import Sketches
 from .grouping.splitting import split
-from .grouping.unions import unions
-from .paper.proposals import one_block, papers_blocks, themes_of_blocks
+from .grouping.unions import can_link, unions, with_columns_moved
+from .paper.proposals import WIDE, first_blocks, one_block, papers_blocks, themes_of_blocks
+from .paper.stepwise import Model
 from .theme import Theme, columns_of
 
 _WORTHWHILE = 1e-3  # the share of what the other themes explain that one of the paper's moves must add
-_COLUMNS_PER_ROW = 5  # past which no link can be told from a shared trait
 
 
 class Findings(NamedTuple):
@@ -43,13 +44,14 @@ def find_themes(
     """Run the proposers on the solver's table. The themes have not had their final check yet."""
     problem, settings = solver.problem, solver.problem.settings
     solutions = _proposed(solver, dependence, progress)
-    firm = _worth_holding(solver, [each for each in solutions if not each.classes])
-
-    rest = problem.without(columns_of(firm))
-    rest.least_gain = max(rest.least_gain, _WORTHWHILE * sum(theme.worth for theme in firm))
-    if any(each.is_vast for each in solutions):  # its faint followers would yield slices of it without end
-        rest = rest.without(np.setdiff1d(problem.all_columns, _members(solutions)))
-    blocks, tried = papers_blocks(rest, solver.sample, dependence, solutions, seed, progress)
+    firm, rest = _shared_out(solver, solutions)
+    start = first_blocks(rest, solver.sample, dependence, solutions, seed)
+    if wide := _beyond_the_moves(solver, dependence, start):
+        taken = _members(wide)
+        solutions = wide + [each for each in solutions if not np.isin(each.members, taken).all()]
+        firm, rest = _shared_out(solver, solutions)
+        start = first_blocks(rest, solver.sample, dependence, solutions, seed)
+    blocks, tried = papers_blocks(rest, dependence, solutions, start, seed, progress)
     themes = firm + themes_of_blocks(solver, blocks)
 
     free = problem.without(columns_of(themes)).eligible
@@ -75,11 +77,9 @@ def _proposed(solver: Solver, dependence: Dependence, progress: Callable[[str], 
         return []
     progress("Sorting the columns into themes")
     sketches, pieces = Sketches(problem), cut(dependence, np.flatnonzero(problem.eligible))
-    has_rows = _COLUMNS_PER_ROW * problem.n_rows >= sum(map(len, pieces.members))
-    solutions = solver.solved(
-        unions(solver, sketches, dependence, pieces, may_link=has_rows and settings.max_blocks != 1)
-    )
-    if settings.n_clusters or not (settings.traits and has_rows):
+    sets = unions(solver, sketches, dependence, pieces)
+    solutions = solver.solved(with_columns_moved(problem, sketches, sets))
+    if settings.n_clusters or not (settings.traits and can_link(problem, pieces)):
         return solutions  # segments on request are best cut from all the columns that belong together
     if settings.max_blocks != 1:
         solutions = [
@@ -92,6 +92,29 @@ def _proposed(solver: Solver, dependence: Dependence, progress: Callable[[str], 
         return solutions
     scales = solver.solved(communities(sketches, np.sort(_members(trends))))
     return [each for each in solutions if each not in trends] + scales
+
+
+def _beyond_the_moves(solver: Solver, dependence: Dependence, blocks: Model) -> list[Solution]:
+    """Solve the wide ones of the paper's first blocks, and keep those that need more than its model.
+
+    Its moves would cut a faint trait through many columns into slices without end, since each slice pays.
+    """
+    wide = [block.columns for block in blocks if len(block.columns) > WIDE]
+    if not (wide and solver.problem.settings.traits):
+        return []
+    pieces = Pieces(wide, dependence.strengths_between(wide))
+    solutions = solver.solved(unions(solver, Sketches(solver.problem), dependence, pieces))
+    return [each for each in solutions if each.is_beyond_paper and not each.classes]
+
+
+def _shared_out(solver: Solver, solutions: list[Solution]) -> tuple[list[Theme], Problem]:
+    """Return the themes that are settled, and the problem that they leave to the paper's moves."""
+    firm = _worth_holding(solver, [each for each in solutions if not each.classes])
+    rest = solver.problem.without(columns_of(firm))
+    rest.least_gain = max(rest.least_gain, _WORTHWHILE * sum(theme.worth for theme in firm))
+    if any(each.is_vast for each in solutions):  # its faint followers would yield slices of it without end
+        rest = rest.without(np.setdiff1d(rest.all_columns, _members(solutions)))
+    return firm, rest
 
 
 def _worth_holding(solver: Solver, solutions: list[Solution]) -> list[Theme]:

@@ -19,6 +19,7 @@ from .sketches import Sketches
 
 Key = tuple[int, ...]  # columns
 
+_COLUMNS_PER_ROW = 5
 _PARTNERS = 3  # the closest other pieces that each is tried with
 _STRONGEST_LINK = 0.12  # in nats a row: a correlation of 0.46
 _WHOLE = 8  # columns, under which a piece is ever less likely to be a theme alone
@@ -35,10 +36,14 @@ class _Pair(NamedTuple):
     columns: tuple[Key, Key]
 
 
-def unions(
-    solver: Solver, sketches: Sketches, dependence: Dependence, pieces: Pieces, may_link: bool
-) -> list[Integers]:
-    """Merge the pieces, closest first. Unless they `may_link`, any that share more than chance are merged."""
+def can_link(problem: Problem, pieces: Pieces) -> bool:
+    """Tell whether there are enough rows to tell a link between pieces from a trait that they share."""
+    return _COLUMNS_PER_ROW * problem.n_rows >= sum(map(len, pieces.members))
+
+
+def unions(solver: Solver, sketches: Sketches, dependence: Dependence, pieces: Pieces) -> list[Integers]:
+    """Merge the pieces, closest first. Where no link can be had, any that share more than chance merge."""
+    may_link = can_link(solver.problem, pieces) and solver.problem.settings.max_blocks != 1
     problem, components = solver.problem, Components(solver.problem, dependence, np.random.default_rng(0))
 
     @cache
@@ -68,11 +73,11 @@ def unions(
         near = _near_pairs(pieces)
         pairs = list(_in_turn(near, share_more_than_a_link))
         if not (pairs := pairs or [pair.places for pair in near if mark_one_grouping(*pair.columns)]):
-            return _with_columns_moved(problem, sketches, pieces.members)
+            return pieces.members
         pieces = pieces.joined(pairs)
 
 
-def _with_columns_moved(problem: Problem, sketches: Sketches, sets: list[Integers]) -> list[Integers]:
+def with_columns_moved(problem: Problem, sketches: Sketches, sets: list[Integers]) -> list[Integers]:
     """Each column, also one that is in no set yet, goes to the set whose other columns tell most of it."""
     n_columns, n_free = len(problem.all_columns), int(problem.eligible.sum())
     for _ in range(_MOVING_ROUNDS if sets else 0):

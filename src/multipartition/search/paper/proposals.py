@@ -17,21 +17,43 @@ from ..theme import Theme
 from .components import Components
 from .nesting import joined
 from .restarts import BestModel, search, shaped
-from .stepwise import Model
+from .stepwise import Model, Stepwise
+
+WIDE = 100  # columns, past which the solver judges a block for far less than the paper's moves spend on it
+
+
+def first_blocks(
+    problem: Problem, sample: LocalSource, dependence: Dependence, solutions: list[Solution], seed: int
+) -> Model:
+    """Start from the `solutions` that need no traits. Among many columns, also add blocks from the rest."""
+    settings, blocks = problem.settings, []
+    for solution in [] if settings.blocks else solutions:
+        columns = solution.members[problem.eligible[solution.members]]
+        if (classes := solution.classes) and len(columns) >= settings.min_block_size:
+            start = from_posteriors(problem, columns, solution.posteriors(classes, sample))
+            blocks.append(converge(problem, start, search_tolerance(problem)))
+    blocks = [block for block in blocks if block.score > problem.least_gain and is_sound(problem, block)]
+    blocks = sorted(blocks, key=lambda block: -block.score)[: settings.max_blocks]
+    is_open = (
+        settings.traits and settings.stepwise and not (settings.fixes_block_count or settings.n_clusters == 1)
+    )
+    if is_open and np.count_nonzero(problem.eligible) > WIDE:
+        return Stepwise(problem, dependence, np.random.default_rng(seed), lambda _: None).first_model(blocks)
+    return blocks
 
 
 def papers_blocks(
     problem: Problem,
-    sample: LocalSource,
     dependence: Dependence,
     solutions: list[Solution],
+    start: Model,
     seed: int,
     progress: Callable[[str], None],
 ) -> BestModel:
-    """Search the eligible columns for blocks, starting from the `solutions` that need no traits."""
+    """Search the eligible columns for blocks, from the `start`."""
     if problem.settings.blocks:
         return search(_with_open_blocks(problem, solutions), dependence, [], seed, progress)
-    blocks, tried = search(problem, dependence, _starts(problem, sample, solutions), seed, progress)
+    blocks, tried = search(problem, dependence, start, seed, progress)
     blocks = [block for block in blocks if not _is_a_pair(problem, dependence, block, solutions)]
     return BestModel(joined(problem, blocks), tried)
 
@@ -80,14 +102,3 @@ def _is_a_pair(problem: Problem, dependence: Dependence, block: Mixture, solutio
         return False
     pair = Components(problem, dependence, np.random.default_rng(0)).afresh(tied)
     return total_score(problem, [block]) < gain_of(problem, [pair])
-
-
-def _starts(problem: Problem, sample: LocalSource, solutions: list[Solution]) -> Model:
-    blocks = []
-    for solution in solutions:
-        columns = solution.members[problem.eligible[solution.members]]
-        if (classes := solution.classes) and len(columns) >= problem.settings.min_block_size:
-            start = from_posteriors(problem, columns, solution.posteriors(classes, sample))
-            blocks.append(converge(problem, start, search_tolerance(problem)))
-    blocks = [block for block in blocks if block.score > problem.least_gain and is_sound(problem, block)]
-    return sorted(blocks, key=lambda block: -block.score)[: problem.settings.max_blocks]

@@ -18,35 +18,45 @@ _BATCH = 1_000  # columns screened at once, so that their sums stay in the cache
 
 
 class Offer(NamedTuple):
-    """Every column of the table fitted under one block's posteriors."""
+    """The columns that might join one block, fitted under its posteriors."""
 
+    columns: Integers
     counts: Counts
     fits: ColumnFits
+    gains: Floats  # of every column of the table, and very low for the others
+
+    def taken(self, problem: Problem, columns: Integers) -> tuple[Lookup, ColumnFits]:
+        """Take the M-step of a block with these columns."""
+        fits = self.fits.take(np.searchsorted(self.columns, columns), self.counts.cells)
+        return lookup_of(problem, columns, fits, self.counts.totals), fits
 
 
 def offers_of(problem: Problem, blocks: Sequence[Mixture]) -> list[Offer]:
-    """Fit every column of the table under each block's posteriors."""
-    all_counts = problem.rows.count([(block.lookup, problem.all_columns) for block in blocks])
-    return [_offer(problem, counts, block.lookup) for counts, block in zip(all_counts, blocks, strict=True)]
+    """Fit the blocks' columns, and all that are eligible, under each block's posteriors."""
+    columns = _movable(problem, blocks)
+    counted = problem.rows.count([(block.lookup, columns) for block in blocks])
+    return [_offer(problem, columns, *pair) for pair in zip(counted, blocks, strict=True)]
 
 
-def _offer(problem: Problem, counts: Counts, lookup: Lookup) -> Offer:
-    size, n_columns = lookup.n_components, len(problem.all_columns)
-    if n_columns <= _SCREENED_FROM or not problem.settings.smooth:
-        return Offer(counts, fit_columns(problem, problem.all_columns, counts.cells, size))
-    batches = [slice(start, start + _BATCH) for start in range(0, n_columns, _BATCH)]
-    is_hopeful = np.concatenate([_are_hopeful(problem, counts, size, batch) for batch in batches])
-    hopeful = np.union1d(lookup.columns, np.flatnonzero(is_hopeful & problem.eligible))
-    found = fit_columns(problem, hopeful, counts.cells[hopeful], size)
-    degrees, gains = np.zeros(n_columns, found.degrees.dtype), np.full(n_columns, -1e9)
-    slopes, table = (np.zeros((n_columns, *part.shape[1:])) for part in (found.slopes, found.table))
-    degrees[hopeful], slopes[hopeful], table[hopeful], gains[hopeful] = found[:4]
-    return Offer(counts, ColumnFits(degrees, slopes, table, gains, found.charged))
+def _movable(problem: Problem, blocks: Sequence[Mixture]) -> Integers:
+    return np.flatnonzero(problem.eligible | (grouping_of(problem, blocks) >= 0))
 
 
-def _are_hopeful(problem: Problem, counts: Counts, size: int, columns: slice) -> Flags:
+def _offer(problem: Problem, columns: Integers, counts: Counts, block: Mixture) -> Offer:
+    size, gains = block.n_components, np.full(len(problem.all_columns), -1e9)
+    if len(gains) > _SCREENED_FROM and problem.settings.smooth:
+        batches = [slice(start, start + _BATCH) for start in range(0, len(columns), _BATCH)]
+        kept = np.concatenate([_are_hopeful(problem, columns[b], counts.cells[b], size) for b in batches])
+        kept[np.searchsorted(columns, block.columns)] = True
+        columns, counts = columns[kept], counts._replace(cells=counts.cells[kept])
+    fits = fit_columns(problem, columns, counts.cells, size)
+    gains[columns] = fits.gains
+    return Offer(columns, counts, fits, gains)
+
+
+def _are_hopeful(problem: Problem, columns: Integers, cells: Floats, size: int) -> Flags:
     """Tell for each column whether its score statistic comes near to paying for some degree."""
-    cells, costs = counts.cells[columns], problem.column_costs(size)[columns]
+    costs = problem.column_costs(size)[columns]
     sums = (problem.bases[columns].transpose(0, 2, 1) @ cells)[:, :, :size]
     inverses = 1 / (sums[:, 0, :, None] + 1e-9)
     by_degree = np.cumsum((sums[:, 1:] ** 2 @ inverses)[:, :, 0], axis=1) / 2 - costs[:, 1:]
@@ -57,8 +67,7 @@ def _are_hopeful(problem: Problem, counts: Counts, size: int, columns: slice) ->
 
 
 def with_columns(problem: Problem, offer: Offer, columns: Integers) -> Mixture:
-    fits = offer.fits.take(columns, offer.counts.cells)
-    return evaluate(problem, lookup_of(problem, columns, fits, offer.counts.totals), fits)
+    return evaluate(problem, *offer.taken(problem, columns))
 
 
 def grouping_of(problem: Problem, blocks: Sequence[Mixture]) -> Integers:
@@ -100,25 +109,20 @@ def modified_em(
     if not blocks:
         return blocks
     offers, grouping = offers_of(problem, blocks), grouping_of(problem, blocks)
+    movable = _movable(problem, blocks)
     for steps_left in reversed(range(max_iter)):
         before, previous = sum(block.score for block in blocks), grouping
         if not hold_grouping:
-            grouping = best_grouping(problem, np.array([offer.fits.gains for offer in offers]), grouping)
-        members = [np.flatnonzero(grouping == index) for index in range(len(blocks))]
-        fits = [o.fits.take(columns, o.counts.cells) for o, columns in zip(offers, members, strict=True)]
-        lookups = [
-            lookup_of(problem, c, f, o.counts.totals) for c, f, o in zip(members, fits, offers, strict=True)
-        ]
+            grouping = best_grouping(problem, np.array([offer.gains for offer in offers]), grouping)
+        stepped = [offer.taken(problem, np.flatnonzero(grouping == k)) for k, offer in enumerate(offers)]
         # Only a further M-step 1 needs the other columns' counts.
-        counted = problem.rows.count(
-            [(one, problem.all_columns if steps_left else one.columns) for one in lookups]
-        )
-        for index, (lookup, counts) in enumerate(zip(lookups, counted, strict=True)):
-            own = counts._replace(cells=counts.cells[lookup.columns]) if steps_left else counts
-            score = score_of(problem, lookup, fits[index], own)
-            blocks[index] = Mixture(lookup, fits[index], own, score, blocks[index].n_iter + 1)
+        counted = problem.rows.count([(each, movable if steps_left else each.columns) for each, _ in stepped])
+        for k, ((lookup, fits), own) in enumerate(zip(stepped, counted, strict=True)):
+            if steps_left:
+                own = own._replace(cells=own.cells[np.searchsorted(movable, lookup.columns)])
+            blocks[k] = Mixture(lookup, fits, own, score_of(problem, lookup, fits, own), blocks[k].n_iter + 1)
         if sum(block.score for block in blocks) - before < tolerance and (grouping == previous).all():
             return [replace(block, converged=True) for block in blocks]
         if steps_left:
-            offers = [_offer(problem, *pair) for pair in zip(counted, lookups, strict=True)]
+            offers = [_offer(problem, movable, *pair) for pair in zip(counted, blocks, strict=True)]
     return blocks

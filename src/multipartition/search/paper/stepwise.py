@@ -41,14 +41,14 @@ class Stepwise:
         self._tolerance = search_tolerance(problem)
         self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
         self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
-        self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is as wide as the table
+        self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is large
         self._overratings: WeakKeyDictionary[Mixture, Floats] = WeakKeyDictionary()
         self._links: dict[tuple[Mixture, Mixture], float] = {}
         self._tried: set[tuple[object, ...]] = set()
 
     def search(self, start: Model) -> Model:
         """Add blocks to `start`, and then try each kind of move in turn until none helps."""
-        blocks = self._settled(self._with_new_blocks(start))
+        blocks = self.first_model(start)
         moves = (
             self._retuned,
             self._splits,
@@ -65,6 +65,10 @@ class Stepwise:
                     blocks = better
             if blocks is before:
                 return blocks
+
+    def first_model(self, start: Model) -> Model:
+        """Add blocks to `start` and regroup their columns, which costs far less than the other moves."""
+        return self._settled(self._with_new_blocks(start))
 
     def settle(self, blocks: Model) -> Model:
         """Converge blocks from elsewhere on these rows, and regroup their columns."""
@@ -119,7 +123,7 @@ class Stepwise:
             joint = (posteriors[a].T * rows.weights) @ posteriors[b] + 1e-12
             shared = (joint * np.log(joint * joint.sum() / np.outer(joint.sum(1), joint.sum(0)))).sum()
             # Two parts of one grouping can have unrelated labels while each tells of the other's columns.
-            told = np.append(self._offer(a).fits.gains[b.columns], self._offer(b).fits.gains[a.columns])
+            told = np.append(self._offer(a).gains[b.columns], self._offer(b).gains[a.columns])
             links[a, b] = max(shared - (a.n_components - 1) * (b.n_components - 1) / 2, told[told > 0].sum())
         least = max(_LINKED, self._problem.least_gain)
         pairs = [pair for pair in sorted(links, key=lambda pair: -links[pair]) if links[pair] > least]
@@ -152,7 +156,7 @@ class Stepwise:
             held[block.columns] = np.maximum(block.fits.gains - self._overrating(block), 0)
         for block in blocks:
             offer = self._offer(block)
-            pull = offer.fits.gains - held
+            pull = offer.gains - held
             pull[block.columns] = -np.inf
             near = np.argsort(-pull)[:_MAX_RECRUITS]
             shortfall = _MAX_SHORTFALL * self._problem.cost(block.n_components)
@@ -193,7 +197,7 @@ class Stepwise:
         for block in sorted(blocks, key=lambda block: block.score):
             others = [other for other in blocks if other is not block]
             elsewhere = np.max(
-                [self._offer(other).fits.gains for other in others] or [0 * self._seed_jitter], axis=0
+                [self._offer(other).gains for other in others] or [0 * self._seed_jitter], axis=0
             )
             rehoused = np.maximum(elsewhere[block.columns], 0).sum()
             if total_score(self._problem, others) + 1.5 * rehoused > score and self._is_new(
@@ -243,7 +247,7 @@ class Stepwise:
         for _ in range(_GROWTH_ROUNDS):
             offer, size = self._offer(block), len(block.columns)
             price = np.diff(problem.picking_costs)[min(n_taken + 2 * size, len(free) - 1)]
-            gains = np.where(free, offer.fits.gains - price, -np.inf)
+            gains = np.where(free, offer.gains - price, -np.inf)
             gains[block.columns] = -np.inf
             recruits = np.argsort(-gains)[: min(int(np.count_nonzero(gains > 0)), 2 * size)]
             if len(recruits):
@@ -284,7 +288,7 @@ class Stepwise:
         """
         problem, current = self._problem, grouping_of(self._problem, blocks)
         offers = [self._offer(block) for block in blocks]
-        gains = np.array([offer.fits.gains for offer in offers])
+        gains = np.array([offer.gains for offer in offers])
         wary = gains.copy()
         for values, block in zip(wary, blocks, strict=True):
             values[block.columns] -= self._overrating(block)
