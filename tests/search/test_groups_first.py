@@ -134,3 +134,12 @@ def test_a_cluster_keeps_finer_components_that_fit_its_shape():
     assert ari(truth[:1500, 0], model.labels_[:, 0]) > 0.99
     assert model.blocks_[0].max_clusters > 2
     assert model.score(unseen) > fit(seen, n_clusters=2).score(unseen) + 0.1
+
+
+def test_a_faint_trait_through_very_many_columns_is_not_cut_into_slices():
+    rng = np.random.default_rng(0)
+    truth, trait = rng.integers(3, size=100), rng.normal(size=(100, 1))
+    marks = 2.5 * (truth[:, None] == np.arange(30) % 3) + rng.normal(size=(100, 30))
+    model = fit(np.hstack([marks, trait * rng.uniform(0.2, 0.45, 1200) + rng.normal(size=(100, 1200))]))
+    assert cases.row_ari(truth[:, None], model.labels_.T) > 0.95
+    assert len(model.blocks_) + len(model.trends_) == 2

@@ -26,8 +26,8 @@ from .grouping.pieces import Pieces, cut
 from .grouping.sketches import Sketches
 from .grouping.splitting import split
 from .grouping.unions import can_link, unions, with_columns_moved
-from .paper.proposals import WIDE, first_blocks, one_block, papers_blocks, themes_of_blocks
-from .paper.stepwise import Model
+from .paper.proposals import first_blocks, one_block, papers_blocks, themes_of_blocks
+from .paper.stepwise import WIDE, Model
 from .theme import Theme, columns_of
 
 _WORTHWHILE = 1e-3  # the share of what the other themes explain that one of the paper's moves must add

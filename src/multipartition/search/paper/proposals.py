@@ -17,9 +17,7 @@ from ..theme import Theme
 from .components import Components
 from .nesting import joined
 from .restarts import BestModel, search, shaped
-from .stepwise import Model, Stepwise
-
-WIDE = 100  # columns, past which the solver judges a block for far less than the paper's moves spend on it
+from .stepwise import Model, Stepwise, is_wide
 
 
 def first_blocks(
@@ -34,12 +32,9 @@ def first_blocks(
             blocks.append(converge(problem, start, search_tolerance(problem)))
     blocks = [block for block in blocks if block.score > problem.least_gain and is_sound(problem, block)]
     blocks = sorted(blocks, key=lambda block: -block.score)[: settings.max_blocks]
-    is_open = (
-        settings.traits and settings.stepwise and not (settings.fixes_block_count or settings.n_clusters == 1)
-    )
-    if is_open and np.count_nonzero(problem.eligible) > WIDE:
-        return Stepwise(problem, dependence, np.random.default_rng(seed), lambda _: None).first_model(blocks)
-    return blocks
+    if not (is_wide(problem) and settings.stepwise) or settings.fixes_block_count or settings.n_clusters == 1:
+        return blocks
+    return Stepwise(problem, dependence, np.random.default_rng([seed, 0]), lambda _: None).first_model(blocks)
 
 
 def papers_blocks(

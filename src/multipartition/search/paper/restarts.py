@@ -16,7 +16,7 @@ from ..grouping.dependence import Dependence
 from .components import Components
 from .effort import effort_for
 from .exhaustive import best_of_shape, shapes_of
-from .stepwise import Model, Stepwise
+from .stepwise import Model, Stepwise, is_wide
 
 _STARTS = 5  # of each model whose counts or blocks are fixed
 _JITTER = 0.5  # how much later starts shuffle the order in which columns seed a block
@@ -84,7 +84,8 @@ def _stepwise(
             progress(f"Searching: {placed:,} of {free:,} columns are in a block so far")
 
     moves = Stepwise(problem, dependence, rng, record, _JITTER * (number > 0))
-    return BestModel(moves.search(start), tried.ranked())
+    is_grown = number == 0 and is_wide(problem)  # by `first_blocks`
+    return BestModel(moves.search(start if is_grown else moves.first_model(start)), tried.ranked())
 
 
 def _shapes(problem: Problem) -> Iterable[tuple[int, ...]]:

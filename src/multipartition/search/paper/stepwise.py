@@ -15,6 +15,7 @@ from .nesting import overlap_of
 from .regroup import Offer, best_grouping, grouping_of, offers_of, with_columns
 
 Model = list[Mixture]
+WIDE = 100  # columns, past which a round of moves costs more than the solver's whole path
 _FAILED_SEEDS = 4  # in a row, before the search for another block stops
 _SETTLE_ROUNDS = 8
 _GROWTH_ROUNDS = 40
@@ -23,6 +24,11 @@ _CREDIT = 0.7
 _LINKED = 1.5  # log-likelihood that two blocks must share for a merge to be tried
 _NEARLY = 0.9  # a proposal with this much of the score it replaces is worth settling
 _MAX_RECRUITS, _MAX_SHORTFALL = 3, 1.5  # outside columns tried together; what each may lack, in parameters
+
+
+def is_wide(problem: Problem) -> bool:
+    """Tell whether so many columns are free that the moves need bounds. The paper's own model has none."""
+    return problem.settings.traits and np.count_nonzero(problem.eligible) > WIDE
 
 
 class Stepwise:
@@ -41,14 +47,16 @@ class Stepwise:
         self._tolerance = search_tolerance(problem)
         self._seed_jitter = np.exp(jitter * rng.normal(size=len(problem.all_columns)))
         self._max_blocks = problem.settings.max_blocks or len(problem.all_columns)
+        self._least_gain = problem.least_gain
+        if is_wide(problem):  # the luckiest of so many columns gains about this much
+            self._least_gain = max(self._least_gain, float(np.log(problem.eligible.sum())))
         self._offers: WeakKeyDictionary[Mixture, Offer] = WeakKeyDictionary()  # each is large
         self._overratings: WeakKeyDictionary[Mixture, Floats] = WeakKeyDictionary()
         self._links: dict[tuple[Mixture, Mixture], float] = {}
         self._tried: set[tuple[object, ...]] = set()
 
-    def search(self, start: Model) -> Model:
-        """Add blocks to `start`, and then try each kind of move in turn until none helps."""
-        blocks = self.first_model(start)
+    def search(self, blocks: Model) -> Model:
+        """Try each kind of move on a `first_model` in turn, until none helps."""
         moves = (
             self._retuned,
             self._splits,
@@ -87,10 +95,7 @@ class Stepwise:
     def _first_better(self, blocks: Model, move: Callable[[Model], Iterator[Model]]) -> Model | None:
         score = total_score(self._problem, blocks)
         for proposal in move(blocks):
-            if (
-                total_score(self._problem, settled := self._settled(proposal))
-                > score + self._problem.least_gain
-            ):
+            if total_score(self._problem, settled := self._settled(proposal)) > score + self._least_gain:
                 return settled
         return None
 
