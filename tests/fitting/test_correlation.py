@@ -190,6 +190,13 @@ def test_two_columns_need_a_gap_unless_a_size_is_given(fit):
     assert fit(np.hstack([table, rng.normal(size=(200, 2))]), min_block_size=3).n_clusters_ == ()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_filler_does_not_bring_a_pair_up_to_the_least_size(fit, seed):
+    rng = np.random.default_rng(seed)
+    table = rng.normal(size=(200, 4)) + np.outer(rng.integers(2, size=200), [5, 5, 0, 0])
+    assert fit(table, min_block_size=3).n_clusters_ == ()
+
+
 def test_traits_survive_saving_threads_and_many_rows(fit, tmp_path):
     case = truths.families(np.random.default_rng(0), 30_000, 15)
     one, two = fit(case.table, n_jobs=1), fit(case.table, n_jobs=2)

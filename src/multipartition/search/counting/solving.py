@@ -14,6 +14,7 @@ from ..geometry.scatter import Axes, leading_scores
 from ..grouping.dependence import Dependence
 from .cluster_count import ClusterCount
 from .count_path import CountPath
+from .filler import carrying_pair
 from .solution import Solution
 from .trait_count import TraitCount
 
@@ -75,12 +76,9 @@ class Solver:
             free = self.solve(columns, None)
             return self.solve(columns, count) if settings.pairs and free.has_groups else free.as_trend()
         found = self.solve(columns, count)
-        if (
-            found.classes
-            and len(columns) > 2
-            and np.count_nonzero(gains := found.classes.fits.gains > 0) == 2
-        ):
-            return self._solved_proposal(np.array(list(found.bins))[gains])  # the others came by chance
+        n_free = int(self.problem.eligible.sum())
+        if found.classes and (pair := carrying_pair(found.problem, found.classes, n_free)) is not None:
+            return self._solved_proposal(np.array(list(found.bins))[pair])
         return found
 
     def _solved(self, columns: Integers, count: int | None) -> Solution:

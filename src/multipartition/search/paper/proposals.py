@@ -8,13 +8,13 @@ import numpy as np
 
 from ..._types import Integers
 from ...engine.rows import LocalSource
-from ...mixture.em import Mixture, converge, from_posteriors, gain_of, is_sound, search_tolerance, total_score
+from ...mixture.em import converge, from_posteriors, is_sound, search_tolerance
 from ...mixture.problem import Problem
+from ..counting.filler import carrying_pair
 from ..counting.solution import Solution
 from ..counting.solving import Solver
 from ..grouping.dependence import Dependence
 from ..theme import Theme
-from .components import Components
 from .nesting import joined
 from .restarts import BestModel, search, shaped
 from .stepwise import Model, Stepwise, is_wide
@@ -49,7 +49,9 @@ def papers_blocks(
     if problem.settings.blocks:
         return search(_with_open_blocks(problem, solutions), dependence, [], seed, progress)
     blocks, tried = search(problem, dependence, start, seed, progress)
-    blocks = [block for block in blocks if not _is_a_pair(problem, dependence, block, solutions)]
+    if problem.settings.smooth and problem.settings.min_block_size > 2 and not problem.settings.n_clusters:
+        n_free = int(problem.eligible.sum())
+        blocks = [block for block in blocks if carrying_pair(problem, block, n_free) is None]
     return BestModel(joined(problem, blocks), tried)
 
 
@@ -88,12 +90,3 @@ def _with_open_blocks(problem: Problem, solutions: list[Solution]) -> Problem:
             n_clusters=tuple(counts[k] for k in places) if isinstance(counts, tuple) else counts,
         )
     return rest
-
-
-def _is_a_pair(problem: Problem, dependence: Dependence, block: Mixture, solutions: list[Solution]) -> bool:
-    """Tell whether two columns carry the block, and the others only fill it up to the least size."""
-    tied = block.columns[np.isin(block.columns, [j for each in solutions for j in each.members])]
-    if len(tied) != 2 or problem.settings.min_block_size < 3 or problem.settings.n_clusters:
-        return False
-    pair = Components(problem, dependence, np.random.default_rng(0)).afresh(tied)
-    return total_score(problem, [block]) < gain_of(problem, [pair])
