@@ -14,6 +14,7 @@ from ..adjusting.group_regression import GroupRegression
 from ..adjusting.known import Design
 from ..adjusting.pilot_features import PilotFeatures
 from ..adjusting.shifted_mixture import ShiftedFit, ShiftedMixture
+from ..search.counting.one_count import are_alike, distinct_guesses
 from ..search.geometry.scatter import principal_axes
 from ..search.geometry.starts import Starts
 
@@ -21,7 +22,6 @@ _MOST_AXES, _MOST_COMPONENTS, _ROWS_A_COMPONENT = 8, 10, 60
 _MOST_MIXTURES, _CLAIMED = 6, 0.3  # a mixture takes the columns that it explains this well, beside its best
 _LEAST_ROWS_TOLD = 10  # the share of a column that a mixture must explain, times the rows
 _PATH_ROWS, _ROWS_A_TERM = 1_500, 20
-_SAME = 0.95  # of the rows
 _FAR = 3.0  # deviations
 _TRIAL_STEPS, _FINALISTS = 2, 2
 
@@ -146,27 +146,18 @@ def _best_count(mixture: ShiftedMixture) -> tuple[float, ShiftedFit]:
     for size in range(2, int(np.clip(weights.sum() / _ROWS_A_COMPONENT, 3, _MOST_COMPONENTS)) + 1):
         guesses = [table.k_means(size) for table in tables]
         guesses += Starts(mixture.levelled(last), weights).splits(last.posteriors.argmax(axis=1), size - 1)
-        starts = [np.eye(size)[labels] for labels in guesses]
-        trials = [mixture.fitted(starts[k], n_steps=_TRIAL_STEPS) for k in _different(starts)]
-        trials.sort(key=_score, reverse=True)
-        finalists = _different([trial.posteriors for trial in trials[:_FINALISTS]])
-        last = max((mixture.fitted(trials[k]) for k in finalists), key=_score)
+        guesses = distinct_guesses(guesses, size) or guesses[:1]
+        trials = [mixture.fitted(np.eye(size)[labels], n_steps=_TRIAL_STEPS) for labels in guesses]
+        leader, *others = sorted(trials, key=_score, reverse=True)[:_FINALISTS]
+        labels = leader.posteriors.argmax(axis=1)
+        others = [each for each in others if not are_alike(each.posteriors.argmax(axis=1), labels)]
+        last = max(map(mixture.fitted, [leader, *others]), key=_score)
         found = max(last, mixture.fitted(last, even=True), key=_score)
         if found.score > best.score:
             best = found
         elif size > max(best.posteriors.shape[1] + 1, 3):
             break
     return best.score - first.score, best
-
-
-def _different(partitions: list[Floats]) -> list[int]:
-    """Return the places of those (rows, components) posteriors that do not nearly repeat an earlier one."""
-    kept: list[int] = []
-    for k, each in enumerate(partitions):
-        tables = (each.T @ partitions[other] / len(each) for other in kept)
-        if all(min(table.max(axis=0).sum(), table.max(axis=1).sum()) < _SAME for table in tables):
-            kept.append(k)
-    return kept
 
 
 def _score(fit: ShiftedFit) -> float:
