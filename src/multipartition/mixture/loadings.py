@@ -18,9 +18,10 @@ def own_shares(sizes: Floats, pooling: float) -> Floats:
 def n_loadings(traits: Traits, sizes: Floats, pooling: float) -> int:
     """Count the parameters. Loadings that are only partly a component's own count in part."""
     size, q, d = traits.loadings.shape
-    one_set = min(
-        q * d - d * (d - 1) // 2, q * (q - 1) // 2 + d - 1
-    )  # past all the correlations, a token price
+    # Past all the correlations, a further trait has only a token price.
+    one_set = min(q * d - d * (d - 1) // 2, q * (q - 1) // 2 + d - 1)
+    if size == 1 or pooling == np.inf:
+        return one_set
     return round(one_set * (1 + (size - 1) / size * float(own_shares(sizes + 1e-6, pooling).sum())))
 
 

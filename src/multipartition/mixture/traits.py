@@ -31,7 +31,8 @@ def _evaluated(
     totals: Floats,
     copula: Copula,
     pooling: float,
-    near: Flags | None = None,
+    near: Flags | None,
+    n_iter: int = 0,
 ) -> Mixture:
     """Take the E-step, with the traits integrated out of a Gaussian copula."""
     lookup = lookup_of(problem, columns, fits, totals)._replace(copula=copula)
@@ -43,7 +44,7 @@ def _evaluated(
     score = counts.log_likelihood - fits.charged - problem.cost(lookup.n_components - 1) - price
     if problem.settings.criterion == "icl" and posteriors is not None:  # which covers every search
         score -= float(problem.local_rows.weights @ entr(posteriors).sum(axis=1))
-    return Mixture(lookup, fits, counts, score, pooling=pooling, posteriors=posteriors)
+    return Mixture(lookup, fits, counts, score, n_iter, pooling=pooling, posteriors=posteriors)
 
 
 def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False) -> Mixture:
@@ -58,8 +59,9 @@ def trait_step(problem: Problem, mixture: Mixture, choose_degrees: bool = False)
     traits = improved(mixture.traits, moments, mixture.sizes, mixture.pooling)
     copula = Copula.of(traits, masses_of(problem, columns, fits))
     near = None if mixture.posteriors is None else mixture.posteriors > FAR
-    stepped = _evaluated(problem, columns, fits, counts.totals, copula, mixture.pooling, near)
-    return replace(stepped, n_iter=mixture.n_iter + 1)
+    return _evaluated(
+        problem, columns, fits, counts.totals, copula, mixture.pooling, near, mixture.n_iter + 1
+    )
 
 
 def climb(

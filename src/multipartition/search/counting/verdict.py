@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...mixture.em import Mixture
+from ...table.binning import median_of
 from ..geometry.valleys import Valley
 from .count_path import CountPath
 from .ranking import Ranking
@@ -62,6 +63,6 @@ class Verdict:
     def _is_one_line(self) -> bool:
         """Components along a single trait may be stretches of it. Three columns always fit one trait."""
         trend, n_columns = self._path.trend, len(self._problem.all_columns)
-        shows_valleys = np.median(self._problem.n_levels) > 2  # yes/no columns do not
+        shows_valleys = median_of(self._problem.n_levels.astype(float)) > 2  # yes/no columns do not
         is_line = trend.n_traits == 1 and trend.score > _IN_LINE * self._path.best.score
         return bool(n_columns == 2 or (is_line and n_columns > 3 and shows_valleys))

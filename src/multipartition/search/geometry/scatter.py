@@ -148,6 +148,8 @@ def level_places(bins: Bins, shares: Floats) -> Floats:
 
     So a rating of 3.26, where someone filled in a mean, opens no gap between 3 and 4.
     """
+    if bins.cells.count == 2:
+        return np.array([0.0, 1.0])
     steps = np.diff(bins.cells.centres)
     usual = steps[np.minimum(shares[1:], shares[:-1]).argmax()] if len(steps) else 1.0
     return np.append(0.0, np.cumsum(np.minimum(steps / usual, 1)))
