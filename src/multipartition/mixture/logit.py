@@ -115,7 +115,7 @@ class Logit:
         for _ in range(most_steps):
             gradient, score = point.gradient - self._ridges * best, point.log_likelihood - self.penalty(best)
             step = self._step(gradient, point.curvature)
-            while np.vdot(gradient, step) / 2 > enough:
+            while enough < np.vdot(gradient, step) / 2 < np.inf:
                 trial = tried(best + step)
                 if trial[0].log_likelihood - self.penalty(best + step) > score:
                     break
@@ -143,7 +143,7 @@ class Logit:
                 return step if done else way
             step, residual = step + left / bend * way, residual - left / bend * bent
             before, left = left, np.vdot(residual, rough := roughly_solved(residual))
-            if left <= min(_CLOSE_ENOUGH, first**0.5) * first:
+            if left <= min(_CLOSE_ENOUGH, abs(first) ** 0.5) * first:
                 break
             way = rough + left / before * way
         return step
