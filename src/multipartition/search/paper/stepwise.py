@@ -28,7 +28,7 @@ _MAX_RECRUITS, _MAX_SHORTFALL = 3, 1.5  # outside columns tried together; what e
 
 def is_wide(problem: Problem) -> bool:
     """Tell whether so many columns are free that the moves need bounds. The paper's own model has none."""
-    return problem.settings.traits and np.count_nonzero(problem.eligible) > WIDE
+    return problem.settings.traits and int(problem.eligible.sum()) > WIDE
 
 
 class Stepwise:
