@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._types import Floats, Integers, Singles
 
-_TREE_ROWS = 250
+_TREE_ROWS = 500
 _ROUNDS = 8
 
 
